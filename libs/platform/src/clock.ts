@@ -1,0 +1,24 @@
+export type CancelTimer = () => void;
+
+/** Time as a dependency. Provide it to a Nest app under this token to replace the real one. */
+export abstract class Clock {
+  /** Milliseconds since 1970. Monotonic, so right for intervals; it ignores clock corrections. */
+  abstract now(): number;
+  abstract after(milliseconds: number, callback: () => void): CancelTimer;
+  /** Like `after`, but never keeps the process alive. */
+  abstract afterInBackground(milliseconds: number, callback: () => void): CancelTimer;
+}
+
+const { timeOrigin } = performance;
+
+export const systemClock: Clock = {
+  now: () => timeOrigin + performance.now(),
+  after(milliseconds, callback) {
+    const timer = setTimeout(callback, milliseconds);
+    return () => clearTimeout(timer);
+  },
+  afterInBackground(milliseconds, callback) {
+    const timer = setTimeout(callback, milliseconds).unref();
+    return () => clearTimeout(timer);
+  },
+};

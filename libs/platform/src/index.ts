@@ -1,0 +1,23 @@
+export { CallTracer, type OutgoingCall } from './call-tracer.js';
+export { type CancelTimer, Clock, systemClock } from './clock.js';
+export { ManualClock } from './manual-clock.js';
+export { injectHidden, type Method, wrapMethod } from './method-wrapping.js';
+export { MetricSink, type SinkMetric } from './metric-sink.js';
+export { packagePath } from './package-path.js';
+export { type FieldError, Problem, type ProblemDocument, type ProblemOptions } from './problem.js';
+export {
+  contextOf,
+  currentRequest,
+  REQUEST_ID_HEADER,
+  type RequestContext,
+  RequestContextModule,
+} from './request-context.js';
+export { StartupError } from './startup-error.js';
+export {
+  type Endpoint,
+  type EndpointReply,
+  type EndpointRequest,
+  ManagementEndpoints,
+  ManagementListener,
+  ManagementModule,
+} from './management-endpoints.js';

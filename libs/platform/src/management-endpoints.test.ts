@@ -1,0 +1,31 @@
+import { Module } from '@nestjs/common';
+import { APP_GUARD } from '@nestjs/core';
+import { expect, it } from 'vitest';
+import { call } from '../../../test/support/http.js';
+import { platforms, startApp } from '../../../test/support/nest-app.js';
+import { ManagementEndpoints, ManagementModule } from './index.js';
+
+@Module({
+  imports: [ManagementModule],
+  providers: [{ provide: APP_GUARD, useValue: { canActivate: () => false } }],
+})
+class AppModule {
+  constructor(private readonly endpoints: ManagementEndpoints) {}
+
+  onModuleInit() {
+    this.endpoints.add({
+      method: 'GET',
+      path: '/probe/:name',
+      handle: ({ params, query }) => ({
+        status: 503,
+        headers: { 'content-type': 'text/plain' },
+        body: `${params.name} ${query.has('pretty')}`,
+      }),
+    });
+  }
+}
+
+it.each(platforms)('serves an endpoint past the guards of an app on %s', async (platform) => {
+  await using app = await startApp(AppModule, platform);
+  expect(await call(`${app.url}/probe/db?pretty`)).toMatchObject({ status: 503, text: 'db true' });
+});

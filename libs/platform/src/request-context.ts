@@ -1,0 +1,55 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { randomUUID } from 'node:crypto';
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import { Module } from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
+import type { FastifyInstance } from 'fastify';
+
+export const REQUEST_ID_HEADER = 'x-request-id';
+
+export interface RequestContext {
+  readonly id: string;
+  /** The inbound headers, from which REST clients take those they forward. */
+  readonly headers: IncomingHttpHeaders;
+}
+
+const storage = new AsyncLocalStorage<RequestContext>();
+const CONTEXT = Symbol('request context');
+const PLAIN_ID = /^[\w.:-]{1,128}$/;
+
+type Carrier = IncomingMessage & { [CONTEXT]?: RequestContext };
+
+/** The request that the running code works for, if any. */
+export function currentRequest(): RequestContext | undefined {
+  return storage.getStore();
+}
+
+/** A caller's request id is kept when it is safe to put in a log or header. */
+export function contextOf(request: IncomingMessage): RequestContext {
+  const carrier: Carrier = request;
+  if (carrier[CONTEXT]) return carrier[CONTEXT];
+  const { headers } = request;
+  const given = headers[REQUEST_ID_HEADER];
+  const id = typeof given === 'string' && PLAIN_ID.test(given) ? given : randomUUID();
+  return (carrier[CONTEXT] = { id, headers });
+}
+
+/** Makes `currentRequest()` work in guards, handlers and whatever they call. */
+@Module({})
+export class RequestContextModule {
+  constructor(private readonly host: HttpAdapterHost) {}
+
+  /** Nest calls this after it adds the body parsers, which lose the context, and before routes. */
+  configure(): void {
+    const adapter = this.host.httpAdapter;
+    if (adapter.getType() === 'fastify') {
+      adapter.getInstance<FastifyInstance>().addHook('preHandler', (request, _reply, next) => {
+        storage.run(contextOf(request.raw), next);
+      });
+    } else {
+      adapter.use((request: IncomingMessage, _response: ServerResponse, next: () => void) => {
+        storage.run(contextOf(request), next);
+      });
+    }
+  }
+}

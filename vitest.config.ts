@@ -1,0 +1,21 @@
+import { join } from 'node:path';
+import { defineConfig } from 'vitest/config';
+
+const libs = join(import.meta.dirname, 'libs');
+
+export default defineConfig({
+  resolve: {
+    // The package's exports point at dist; tests in this process run the sources.
+    alias: [
+      { find: 'bookend/auth/testing', replacement: join(libs, 'auth/src/testing/index.ts') },
+      { find: /^bookend\/([a-z-]+)$/, replacement: join(libs, '$1/src/index.ts') },
+    ],
+  },
+  test: {
+    include: ['{apps,libs}/*/src/**/*.test.ts', 'test/**/*.test.ts'],
+    maxWorkers: 2,
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+    expect: { requireAssertions: true, poll: { timeout: 20_000 } },
+  },
+});
