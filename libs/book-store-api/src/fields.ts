@@ -1,0 +1,39 @@
+import { z } from 'zod';
+
+// PostgreSQL cannot store a NUL, and half a surrogate pair has no UTF-8 form.
+const UNSTORABLE = /[\0\p{Surrogate}]/u;
+const MAX_PRICE = 9_999_999.99;
+
+export function text(maxLength: number): z.ZodString {
+  return z
+    .string({ error: ({ input }) => (input === undefined ? 'is required' : 'must be text') })
+    .max(maxLength, `must be at most ${maxLength} characters`)
+    .refine(
+      (value) => !UNSTORABLE.test(value),
+      'must not contain a NUL character or a broken surrogate pair',
+    );
+}
+
+type Numeric = z.ZodType<number, number | string>;
+
+/** A number, or one written as text: forms and paths send nothing else, and people type both. */
+function numeric(pattern: RegExp, isValid: (value: number) => boolean, error: string): Numeric {
+  return z
+    .union([z.number(), z.string().regex(pattern, error)], { error })
+    .transform(Number)
+    .refine(isValid, error);
+}
+
+export function wholeNumber(min: number, max: number): Numeric {
+  return numeric(
+    /^\d{1,16}$/,
+    (value) => Number.isInteger(value) && value >= min && value <= max,
+    `must be a whole number from ${min} to ${max}`,
+  );
+}
+
+export const price = numeric(
+  /^\d{1,16}(\.\d{1,16})?$/,
+  (value) => value >= 0 && value <= MAX_PRICE && Math.round(value * 100) / 100 === value,
+  `must be an amount such as 12.99, from 0 to ${MAX_PRICE}, with at most two decimals`,
+);

@@ -1,0 +1,1 @@
+export type { Contract, Route } from './contract.js';
