@@ -1,0 +1,31 @@
+const LABEL = /^\s*ISBN(?:-1[03])?:?/i;
+const SEPARATORS = /[\s\p{Dash}]/gu;
+
+/**
+ * The 13 digits that all spellings of an ISBN share, or undefined for any other text. Only the
+ * check digit decides: range tables age, and a book's identity must not change when they do.
+ */
+export function canonicalIsbn(text: string): string | undefined {
+  const isbn = text.replace(LABEL, '').replace(SEPARATORS, '');
+  if (/^97[89]\d{10}$/.test(isbn)) {
+    return withCheckDigit(isbn.slice(0, 12)) === isbn ? isbn : undefined;
+  }
+  if (/^\d{9}[\dX]$/i.test(isbn) && weightedSum(isbn, (place) => 10 - place) % 11 === 0) {
+    return withCheckDigit(`978${isbn.slice(0, 9)}`);
+  }
+  return undefined;
+}
+
+function withCheckDigit(twelveDigits: string): string {
+  const sum = weightedSum(twelveDigits, (place) => (place % 2 === 0 ? 1 : 3));
+  return twelveDigits + ((10 - (sum % 10)) % 10);
+}
+
+function weightedSum(digits: string, weightAt: (place: number) => number): number {
+  let sum = 0;
+  for (let place = 0; place < digits.length; place++) {
+    // The only character left that is not a digit is the X that stands for ten.
+    sum += Math.min(digits.charCodeAt(place) - 48, 10) * weightAt(place);
+  }
+  return sum;
+}
