@@ -1,0 +1,14 @@
+export { Config } from './config.js';
+export { ConfigError, type ConfigProblem } from './config-error.js';
+export { ConfigModule } from './config.module.js';
+export type { Field, Fields, ValuesOf } from './field.js';
+export { loadConfig, type LoadOptions } from './load-config.js';
+export {
+  type Named,
+  namedSettings,
+  patternSettings,
+  settings,
+  type SettingsClass,
+  type SettingsOptions,
+} from './settings.js';
+export { type SettingType, types } from './types.js';

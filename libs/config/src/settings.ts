@@ -1,0 +1,120 @@
+import { ConfigError, type ConfigProblem, mapTogether } from './config-error.js';
+import type { Field, Fields, ValuesOf } from './field.js';
+import { keysMatching, namesUnder } from './key-patterns.js';
+import type { Resolver } from './resolver.js';
+
+export const DEFINITION = Symbol('settings definition');
+
+export interface Definition {
+  /** As the docs list them: a key may hold a `<placeholder>`. */
+  readonly fields: readonly Field[];
+  /** With the placeholders filled from the keys that the sources hold. */
+  fieldsIn(resolver: Resolver): readonly Field[];
+  read(resolver: Resolver): object;
+}
+
+/** Both the injection token and the type of the read-only object that is injected. */
+export interface SettingsClass<Values extends object = object> {
+  new (): Values;
+  readonly [DEFINITION]: Definition;
+}
+
+export interface SettingsOptions<Declared extends Fields> {
+  /** A rule that spans fields. It runs once each field is valid, and calls `reject` to object. */
+  check?(
+    values: ValuesOf<Declared>,
+    reject: (field: keyof Declared & string, rule: string) => void,
+  ): void;
+}
+
+export interface Named<Values> {
+  /** In order of name. */
+  readonly entries: ReadonlyMap<string, Values>;
+}
+
+/** Declares a fixed group of settings. Extend the class that it returns. */
+export function settings<const Declared extends Fields>(
+  fields: Declared,
+  options: SettingsOptions<Declared> = {},
+): SettingsClass<ValuesOf<Declared>> {
+  return settingsClass({
+    fields: Object.values(fields),
+    fieldsIn: () => Object.values(fields),
+    read: (resolver) => readFields(resolver, fields, options),
+  });
+}
+
+/** Declares a group that may be given any number of times, as `<prefix>.<name>.<key>`. */
+export function namedSettings<const Declared extends Fields>(
+  prefix: string,
+  fields: Declared,
+  options: SettingsOptions<Declared> = {},
+): SettingsClass<Named<ValuesOf<Declared>>> {
+  const keys = Object.values(fields).map(({ key }) => key);
+  const fieldsOf = (name: string): Declared =>
+    Object.fromEntries(
+      Object.entries(fields).map(([property, field]) => [
+        property,
+        { ...field, key: `${prefix}.${name}.${field.key}` },
+      ]),
+    ) as Declared;
+  return settingsClass({
+    fields: Object.values(fieldsOf('<name>')),
+    fieldsIn: (resolver) =>
+      namesUnder(resolver, prefix, keys).flatMap((name) => Object.values(fieldsOf(name))),
+    read: (resolver) => ({
+      entries: new Map(
+        mapTogether(namesUnder(resolver, prefix, keys), (name) => [
+          name,
+          readFields(resolver, fieldsOf(name), options),
+        ]),
+      ),
+    }),
+  });
+}
+
+/**
+ * Declares keys that code builds and looks up itself, such as `<class>/Retry/maxRetries`. Keys in
+ * files and flags that match are checked and listed, and draw no warning. Nothing is injected.
+ */
+export function patternSettings(
+  patterns: readonly Pick<Field, 'key' | 'type' | 'description' | 'secret'>[],
+): SettingsClass {
+  const fields = patterns.map((pattern) => ({ ...pattern, optional: true }));
+  const fieldsIn = (resolver: Resolver): Field[] =>
+    fields.flatMap((field) => keysMatching(resolver, field.key).map((key) => ({ ...field, key })));
+  return settingsClass({
+    fields,
+    fieldsIn,
+    read(resolver) {
+      mapTogether(fieldsIn(resolver), (field) => resolver.read(field));
+      return {};
+    },
+  });
+}
+
+export function isSettingsClass(candidate: unknown): candidate is SettingsClass {
+  return typeof candidate === 'function' && DEFINITION in candidate;
+}
+
+function settingsClass<Values extends object>(definition: Definition): SettingsClass<Values> {
+  return class Settings {
+    static readonly [DEFINITION] = definition;
+  } as SettingsClass<Values>;
+}
+
+function readFields<Declared extends Fields>(
+  resolver: Resolver,
+  fields: Declared,
+  options: SettingsOptions<Declared>,
+): ValuesOf<Declared> {
+  const values = Object.fromEntries(
+    mapTogether(Object.entries(fields), ([property, field]) => [property, resolver.read(field)]),
+  ) as ValuesOf<Declared>;
+  const problems: ConfigProblem[] = [];
+  options.check?.(values, (property, rule) => {
+    problems.push(resolver.problem(fields[property] as Field, rule));
+  });
+  if (problems.length > 0) throw new ConfigError(problems);
+  return Object.freeze(values);
+}
