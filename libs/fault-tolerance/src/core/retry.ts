@@ -1,0 +1,92 @@
+import type { Clock } from 'bookend/platform';
+import type { Call, CallAttempt } from './call.js';
+import { LONGEST_TIMER } from './deadlines.js';
+import { type ErrorList, type ErrorPredicate, selectErrors } from './error-list.js';
+import type { Done, Policy, Step } from './policy.js';
+
+export interface RetryDefinition {
+  readonly maxRetries: number;
+  readonly delay: number;
+  readonly jitter: number;
+  readonly maxDuration: number;
+  readonly retryOn: ErrorList;
+  readonly abortOn: ErrorList;
+  readonly leastDelay?: (error: unknown) => number | undefined;
+}
+
+export const RETRY_RESULTS = [
+  'valueReturned',
+  'exceptionNotRetryable',
+  'maxRetriesReached',
+  'maxDurationReached',
+] as const;
+export type RetryResult = (typeof RETRY_RESULTS)[number];
+
+export interface RetryEvents {
+  retried(): void;
+  ended(result: RetryResult, retried: boolean): void;
+}
+
+export class RetryPolicy implements Policy {
+  private readonly isRetryable: ErrorPredicate;
+  private readonly maxDuration: number;
+
+  constructor(
+    private readonly definition: RetryDefinition,
+    private readonly clock: Clock,
+    private readonly random: () => number,
+    private readonly events?: RetryEvents,
+  ) {
+    this.isRetryable = selectErrors(definition.retryOn, definition.abortOn);
+    this.maxDuration = definition.maxDuration || Infinity;
+  }
+
+  run(attempt: CallAttempt, next: Step, done: Done): void {
+    this.tryOnce(attempt, this.clock.now() + this.maxDuration, next, done);
+  }
+
+  private tryOnce(attempt: CallAttempt, giveUpAt: number, next: Step, done: Done): void {
+    next(attempt, (failed, outcome) => {
+      const end = (result: RetryResult): void => {
+        this.events?.ended(result, attempt.number > 1);
+        done(failed, outcome);
+      };
+      if (!failed) return end('valueReturned');
+      const { call } = attempt;
+      if (!this.mayRepeat(call, outcome)) return end('exceptionNotRetryable');
+      if (attempt.number - 1 === this.definition.maxRetries) return end('maxRetriesReached');
+      const wait = this.waitAfter(call, outcome);
+      if (call.cancelled) return end('exceptionNotRetryable');
+      if (wait > LONGEST_TIMER || this.clock.now() + wait >= giveUpAt) {
+        return end('maxDurationReached');
+      }
+
+      const retry = call.nextAttempt();
+      let waiting = true;
+      // Even a wait of 0 takes a timer, or endless retries would starve the event loop.
+      const stopWaiting = this.clock.after(wait, () => {
+        waiting = false;
+        if (this.clock.now() >= giveUpAt) return end('maxDurationReached');
+        this.events?.retried();
+        this.tryOnce(retry, giveUpAt, next, done);
+      });
+      retry.onAbort(() => {
+        if (!waiting) return;
+        stopWaiting();
+        end('exceptionNotRetryable');
+      });
+    });
+  }
+
+  private mayRepeat(call: Call, error: unknown): boolean | undefined {
+    const { repeatable = true } = call.options;
+    const allowed = typeof repeatable === 'function' ? call.consult(repeatable, error) : repeatable;
+    return allowed && call.consult(this.isRetryable, error);
+  }
+
+  private waitAfter(call: Call, error: unknown): number {
+    const { delay, jitter, leastDelay } = this.definition;
+    const least = (leastDelay && call.consult(leastDelay, error)) || 0;
+    return Math.max(0, least, delay + (2 * this.random() - 1) * jitter);
+  }
+}

@@ -1,0 +1,21 @@
+export type { Attempt, CallOptions, Work } from './core/call.js';
+export type { CircuitState } from './core/circuit-breaker.js';
+export type { ErrorList } from './core/error-list.js';
+export {
+  BulkheadError,
+  CircuitBreakerOpenError,
+  FaultToleranceError,
+  TimeoutError,
+} from './core/errors.js';
+export type { FallbackContext, FallbackHandler } from './core/fallback.js';
+export { FaultToleranceDefinitionError } from './definition/definition-error.js';
+export type {
+  BulkheadOptions,
+  CircuitBreakerOptions,
+  FallbackOptions,
+  GuardOptions,
+  RetryOptions,
+  TimeoutOptions,
+  TimeUnit,
+} from './definition/options.js';
+export { guard, type Guard, type GuardEnvironment } from './guard.js';
