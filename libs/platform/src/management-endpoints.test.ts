@@ -29,3 +29,10 @@ it.each(platforms)('serves an endpoint past the guards of an app on %s', async (
   await using app = await startApp(AppModule, platform);
   expect(await call(`${app.url}/probe/db?pretty`)).toMatchObject({ status: 503, text: 'db true' });
 });
+
+it('tells their URLs from others', async () => {
+  await using running = await startApp(AppModule);
+  const endpoints = running.app.get(ManagementEndpoints);
+  const urls = ['/probe/db', '/probe/db/?pretty', '/probe', '/probe/db/more', '/books?/probe/db'];
+  expect(urls.filter((url) => endpoints.includes(url))).toEqual(urls.slice(0, 2));
+});

@@ -39,7 +39,8 @@ interface PlatformRequest {
  */
 @Injectable()
 export class ManagementEndpoints {
-  private readonly paths = new Set<string>();
+  private readonly patterns: string[] = [];
+  private anyPath: RegExp | undefined;
 
   constructor(
     private readonly host: HttpAdapterHost,
@@ -63,12 +64,13 @@ export class ManagementEndpoints {
     };
     if (endpoint.method === 'GET') adapter.get(endpoint.path, handler);
     else adapter.options(endpoint.path, handler);
-    this.paths.add(endpoint.path);
+    this.patterns.push(endpoint.path.replace(/[^\w/:-]/g, '\\$&').replace(/:\w+/g, '[^/?]+'));
+    this.anyPath = new RegExp(`^(?:${this.patterns.join('|')})/?(?:\\?|$)`);
   }
 
-  /** Whether a route template is one of these, for those who leave probes out of logs or traces. */
-  includes(path: string): boolean {
-    return this.paths.has(path);
+  /** Whether a request's URL leads to one of these, for leaving probes out of logs and limits. */
+  includes(url: string): boolean {
+    return this.anyPath?.test(url) ?? false;
   }
 }
 

@@ -11,6 +11,8 @@ export interface RequestContext {
   readonly id: string;
   /** The inbound headers, from which REST clients take those they forward. */
   readonly headers: IncomingHttpHeaders;
+  /** Set while the request is traced. */
+  traceId?: string;
 }
 
 const storage = new AsyncLocalStorage<RequestContext>();
@@ -31,7 +33,7 @@ export function contextOf(request: IncomingMessage): RequestContext {
   const { headers } = request;
   const given = headers[REQUEST_ID_HEADER];
   const id = typeof given === 'string' && PLAIN_ID.test(given) ? given : randomUUID();
-  return (carrier[CONTEXT] = { id, headers });
+  return (carrier[CONTEXT] = { id, headers, traceId: undefined });
 }
 
 /** Makes `currentRequest()` work in guards, handlers and whatever they call. */

@@ -1,0 +1,2 @@
+export { Traced, type TracedOptions } from './traced.decorator.js';
+export { TracingModule, type TracingOptions } from './tracing.module.js';
