@@ -1,0 +1,24 @@
+import type { Readable } from 'node:stream';
+import type { Route } from 'bookend/rest-client';
+import type { z } from 'zod';
+
+type Checked<R, Part extends keyof Route> =
+  R extends Record<Part, infer Schema extends z.ZodType> ? z.output<Schema> : undefined;
+
+/** A request's parts, as the route's schemas have checked and converted them. */
+export interface InputOf<R extends Route> {
+  readonly params: Checked<R, 'params'>;
+  readonly query: Checked<R, 'query'>;
+  readonly headers: Checked<R, 'headers'>;
+  readonly body: R extends { upload: unknown } ? Readable : Checked<R, 'body'>;
+}
+
+declare const holds: unique symbol;
+
+/** Text that is already the JSON of a `T`, and is sent as it is. */
+export type Json<T> = string & { readonly [holds]: T };
+
+/** What a handler may return. Nothing is for a status without a body, such as 304. */
+export type ReplyOf<R extends Route> = R extends { reply: infer Schema extends z.ZodType }
+  ? z.output<Schema> | Json<z.output<Schema>> | void
+  : unknown;

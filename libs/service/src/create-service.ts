@@ -1,0 +1,80 @@
+import { hostname } from 'node:os';
+import { type DynamicModule, Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import type { FastifyAdapter, NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { Config } from 'bookend/config';
+import { ManagementEndpoints, ManagementListener } from 'bookend/platform';
+import type { Logger } from 'pino';
+import { createAdapter } from './http/create-adapter.js';
+import { shedLoad } from './http/load-shedding.js';
+import { ProblemFilter } from './http/problem.filter.js';
+import { createLogger } from './logging/create-logger.js';
+import { nestLogger } from './logging/nest-logger.js';
+import { logRequests } from './logging/request-log.js';
+import { serveOpenApi } from './openapi/serve-openapi.js';
+import type { ServiceDefinition } from './service-definition.js';
+import { LogSettings, ServerSettings } from './service-settings.js';
+
+export interface Service {
+  readonly app: NestFastifyApplication;
+  /** The listener for probes and scrapes, where they have their own. */
+  readonly management: FastifyAdapter | undefined;
+  readonly logger: Logger;
+  /** `METHOD path` of each route, filled in as the app initialises. */
+  readonly routes: readonly string[];
+}
+
+@Module({})
+class ListenerModule {}
+
+/** Assembles a service, short of initialising it and listening. */
+export async function createService(
+  definition: ServiceDefinition,
+  root: DynamicModule,
+  config: Config,
+): Promise<Service> {
+  const {
+    podName: pod = hostname(),
+    idleTimeout,
+    managementPort,
+    maxRequests,
+  } = config.read(ServerSettings);
+  const log = config.read(LogSettings);
+  const isDev = config.profile === 'dev';
+  const logger = await createLogger({
+    service: definition.name,
+    pod,
+    level: log.level,
+    pretty: log.format ? log.format === 'pretty' : isDev,
+  });
+  const filter = new ProblemFilter(logger);
+
+  const adapter = createAdapter(pod, idleTimeout);
+  const server = adapter.getInstance();
+  const routes: string[] = [];
+  server.addHook('onRoute', ({ method, url }) => {
+    routes.push(...[method].flat().map((name) => `${name} ${url}`));
+  });
+
+  const management = managementPort === undefined ? undefined : createAdapter(pod, idleTimeout);
+  if (management) filter.install(management.getInstance());
+  const withListener: DynamicModule = {
+    module: ListenerModule,
+    imports: [root],
+    global: true,
+    providers: [{ provide: ManagementListener, useFactory: () => ({ adapter: management }) }],
+    exports: [ManagementListener],
+  };
+
+  const app = await NestFactory.create<NestFastifyApplication>(withListener, adapter, {
+    logger: nestLogger(logger),
+    bodyParser: false,
+    abortOnError: false,
+  });
+  app.useGlobalFilters(filter);
+  const probes = app.get(ManagementEndpoints);
+  if (log.requests ?? isDev) logRequests(server, probes, logger);
+  shedLoad(server, probes, maxRequests);
+  serveOpenApi(app, definition);
+  return { app, management, logger, routes };
+}

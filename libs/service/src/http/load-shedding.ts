@@ -1,0 +1,41 @@
+import { type ManagementEndpoints, Problem } from 'bookend/platform';
+import type { FastifyInstance } from 'fastify';
+import { sendProblem } from './send-problem.js';
+
+/** Refuses work past `limit` at once, so that what is admitted stays quick and queues stay short. */
+export function shedLoad(
+  server: FastifyInstance,
+  probes: ManagementEndpoints,
+  limit: number,
+): void {
+  const busy = new Problem(503, `The service has ${limit} requests under way. Try again shortly.`, {
+    headers: { 'retry-after': '1' },
+  });
+  let underWay = 0;
+
+  // Counted by connection too: a pipelined response never closes if its connection is lost first.
+  const held = new WeakMap<object, { requests: number }>();
+  server.server.on('connection', (socket) => {
+    const share = { requests: 0 };
+    held.set(socket, share);
+    socket.once('close', () => {
+      underWay -= share.requests;
+      share.requests = 0;
+    });
+  });
+
+  server.addHook('onRequest', (request, reply, next) => {
+    if (underWay >= limit && !probes.includes(request.url)) return sendProblem(reply, busy);
+    const share = held.get(request.raw.socket);
+    if (share) {
+      underWay++;
+      share.requests++;
+      reply.raw.on('close', () => {
+        if (share.requests === 0) return;
+        underWay--;
+        share.requests--;
+      });
+    }
+    next();
+  });
+}

@@ -1,0 +1,19 @@
+import type { Problem } from 'bookend/platform';
+import type { FastifyReply } from 'fastify';
+
+export const PROBLEM_JSON = 'application/problem+json';
+
+// What a handler may have set for the answer that it then failed to give.
+const SUCCESS_HEADERS = ['content-disposition', 'content-length', 'etag', 'link', 'location'];
+
+export function sendProblem(reply: FastifyReply, problem: Problem): void {
+  for (const name of SUCCESS_HEADERS) reply.removeHeader(name);
+  // Fastify closes the connection after a refused body, and a caller who is still sending then
+  // sees a reset instead of this answer. Left open, Node discards the rest of the body.
+  reply.removeHeader('connection');
+  void reply
+    .code(problem.document.status)
+    .headers(problem.headers)
+    .type(PROBLEM_JSON)
+    .send(JSON.stringify(problem.document));
+}

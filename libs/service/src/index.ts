@@ -1,0 +1,5 @@
+export type { InputOf, Json } from './contract/route-types.js';
+export { Serves } from './contract/serves.decorator.js';
+export { AcceptsForm } from './http/request-body.js';
+export { runService } from './run-service.js';
+export type { ServiceDefinition } from './service-definition.js';

@@ -1,0 +1,63 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { FastifyInstance } from 'fastify';
+import type { Logger } from 'pino';
+import { ShutdownSettings } from '../service-settings.js';
+
+/** Requests get this much of `shutdown.timeout`; the rest is kept for closing resources. */
+const DRAINING_SHARE = 0.8;
+const IDLE_SWEEP_MILLISECONDS = 25;
+
+/** Fails readiness, serves on while traffic moves away, finishes what is under way, and exits. */
+export class Shutdown {
+  private started = false;
+  private readonly server: FastifyInstance;
+
+  /** Make it before `app.init()`: it adds a hook. */
+  constructor(
+    private readonly app: NestFastifyApplication,
+    private readonly logger: Logger,
+  ) {
+    this.server = app.getHttpAdapter().getInstance();
+    this.server.addHook('onSend', (_request, reply, _payload, next) => {
+      if (this.started) void reply.header('connection', 'close');
+      next();
+    });
+  }
+
+  onSignals(): void {
+    for (const signal of ['SIGTERM', 'SIGINT'] as const) {
+      process.on(signal, () => void this.run(signal));
+    }
+  }
+
+  private async run(signal: NodeJS.Signals): Promise<void> {
+    // A terminal and a supervisor may each pass on the same Ctrl-C.
+    if (this.started) return;
+    this.started = true;
+    const { delay, timeout } = this.app.get(ShutdownSettings);
+    this.logger.info(`${signal}: no longer ready${delay ? `; serving on for ${delay} ms` : ''}`);
+    await sleep(delay);
+
+    this.closeConnections(timeout * DRAINING_SHARE);
+    try {
+      const late = await Promise.race([this.app.close(), sleep(timeout * 0.95, 'late')]);
+      if (late) this.logger.warn(`Not everything closed within shutdown.timeout (${timeout} ms)`);
+      this.logger.info('Stopped');
+      process.exit(0);
+    } catch (err) {
+      this.logger.error({ err }, 'Shutdown failed');
+      process.exit(1);
+    }
+  }
+
+  private closeConnections(deadline: number): void {
+    const http = this.server.server;
+    // A response that began before the signal promised keep-alive, so its socket falls idle later.
+    setInterval(() => http.closeIdleConnections(), IDLE_SWEEP_MILLISECONDS);
+    setTimeout(() => {
+      this.logger.warn(`Cutting off what is still under way after ${deadline} ms`);
+      http.closeAllConnections();
+    }, deadline);
+  }
+}

@@ -1,0 +1,37 @@
+import { contextOf, type ManagementEndpoints } from 'bookend/platform';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { Logger } from 'pino';
+
+export interface RequestFields {
+  readonly requestId: string;
+  readonly traceId: string | undefined;
+  readonly method: string;
+  readonly path: string;
+}
+
+/** The query is left out: people put secrets there. */
+export function requestFields({ raw, method, url }: FastifyRequest): RequestFields {
+  const { id, traceId } = contextOf(raw);
+  return { requestId: id, traceId, method, path: url.replace(/\?.*/, '') };
+}
+
+export function logRequests(
+  server: FastifyInstance,
+  probes: ManagementEndpoints,
+  logger: Logger,
+): void {
+  server.addHook('onRequest', (request, reply, next) => {
+    if (probes.includes(request.url)) return next();
+    const start = performance.now();
+    reply.raw.once('close', () => {
+      const fields = requestFields(request);
+      const status = reply.raw.headersSent ? reply.statusCode : undefined;
+      const milliseconds = Math.round((performance.now() - start) * 10) / 10;
+      logger.info(
+        { ...fields, status, milliseconds },
+        `${fields.method} ${fields.path} ${status ?? 'abandoned by the caller'} in ${milliseconds} ms`,
+      );
+    });
+    next();
+  });
+}

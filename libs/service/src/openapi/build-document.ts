@@ -1,0 +1,64 @@
+import type { INestApplication } from '@nestjs/common';
+import { MetadataScanner, ModulesContainer } from '@nestjs/core';
+import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
+import { accessRuleOf } from 'bookend/auth';
+import { routeServedBy } from '../contract/serves.decorator.js';
+import type { ServiceDefinition } from '../service-definition.js';
+import { describeErrors, describeRoute } from './describe-route.js';
+import { SchemaCatalogue } from './schema-catalogue.js';
+
+interface Operation {
+  operationId?: string;
+  security?: object[];
+  responses: object;
+}
+
+/** Every controller method, under the operation id that Swagger gives it. */
+function* handlersOf(
+  app: INestApplication,
+): Generator<[id: string, owner: object, handler: object]> {
+  const scanner = new MetadataScanner();
+  for (const { controllers } of app.get(ModulesContainer).values()) {
+    for (const { metatype } of controllers.values()) {
+      if (!metatype) continue;
+      const prototype = metatype.prototype as Record<string, object>;
+      for (const name of scanner.getAllMethodNames(prototype)) {
+        yield [`${metatype.name}_${name}`, metatype, prototype[name] as object];
+      }
+    }
+  }
+}
+
+/** What Swagger's decorators declare, completed from each handler's contract and access rule. */
+export function buildDocument(app: INestApplication, service: ServiceDefinition): OpenAPIObject {
+  const outline = new DocumentBuilder()
+    .setOpenAPIVersion('3.1.0')
+    .setTitle(service.name)
+    .setDescription(service.description)
+    .addBearerAuth({ type: 'http', description: 'Paste what `bookend token` prints.' })
+    .build();
+  const document = SwaggerModule.createDocument(app, outline);
+  const operations = Object.values(document.paths).flatMap(
+    (path) => Object.values(path) as Operation[],
+  );
+  const schemas = new SchemaCatalogue();
+
+  for (const [id, controller, handler] of handlersOf(app)) {
+    const operation = operations.find(({ operationId }) => operationId === id);
+    if (!operation) continue;
+    const route = routeServedBy(handler);
+    if (route) Object.assign(operation, describeRoute(route, schemas));
+    const rule = accessRuleOf(controller, handler);
+    if (rule.kind !== 'roles') continue;
+    const refusals = {
+      401: 'There is no valid token.',
+      403: `The caller lacks the role ${rule.roles.join(' or ')}.`,
+    };
+    operation.security = [{ bearer: [] }];
+    operation.responses = { ...describeErrors(refusals, schemas), ...operation.responses };
+  }
+
+  const declared = document.components?.schemas;
+  document.components = { ...document.components, schemas: { ...declared, ...schemas.components } };
+  return document;
+}

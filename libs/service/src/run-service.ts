@@ -1,0 +1,54 @@
+import { loadConfig } from 'bookend/config';
+import { StartupError } from 'bookend/platform';
+import { createService, type Service } from './create-service.js';
+import { explainListening } from './life-cycle/listen.js';
+import { Shutdown } from './life-cycle/shutdown.js';
+import { describeError } from './logging/describe-error.js';
+import type { ServiceDefinition } from './service-definition.js';
+import { ServerSettings } from './service-settings.js';
+import { ServiceModule } from './service.module.js';
+
+async function listen({ app, management, logger }: Service): Promise<void> {
+  const { host, port, managementPort } = app.get(ServerSettings);
+  if (management && managementPort !== undefined) {
+    const address = { host, port: managementPort, key: 'management.port' };
+    await explainListening(
+      address,
+      management.getInstance().listen({ host, port: managementPort }),
+    );
+  }
+  await explainListening({ host, port, key: 'server.port' }, app.listen(port, host));
+  const probes = management ? `; probes and metrics on port ${managementPort}` : '';
+  logger.info(`Listening on ${await app.getUrl()}${probes}`);
+}
+
+async function start(definition: ServiceDefinition): Promise<void> {
+  const config = loadConfig({
+    files: definition.propertiesFile ? [definition.propertiesFile] : [],
+  });
+  const root = ServiceModule.for(definition, config);
+  const service = await createService(definition, root, config);
+  const shutdown = new Shutdown(service.app, service.logger);
+  await service.app.init();
+  if (process.argv.includes('--print-routes')) {
+    console.log(service.routes.join('\n'));
+    return service.app.close();
+  }
+  shutdown.onSignals();
+  await listen(service);
+}
+
+/**
+ * A service's whole `main.ts`: reads its settings, serves it, and stops it cleanly on a signal.
+ * With `--print-config` or `--print-routes` it prints those instead.
+ */
+export async function runService(definition: ServiceDefinition): Promise<void> {
+  try {
+    await start(definition);
+  } catch (error) {
+    const { message, stack = '' } = describeError(error);
+    const reason = error instanceof StartupError ? error.message : `${message}\n${stack}`;
+    console.error(`${definition.name} cannot start: ${reason}`);
+    process.exit(1);
+  }
+}

@@ -1,0 +1,71 @@
+import { settings, types } from 'bookend/config';
+
+export class ServerSettings extends settings({
+  port: { key: 'server.port', type: types.port, default: '8080', description: 'Where it listens.' },
+  host: {
+    key: 'server.host',
+    type: types.string,
+    default: '127.0.0.1',
+    description: 'The address to listen on; 0.0.0.0 for all.',
+  },
+  managementPort: {
+    key: 'management.port',
+    type: types.port,
+    optional: true,
+    description: 'Moves health, Nagios and metrics to a listener of their own.',
+  },
+  maxRequests: {
+    key: 'server.max-requests',
+    type: types.integer(1),
+    default: '512',
+    description: 'Requests under way at once. More get 503; probes and scrapes always pass.',
+  },
+  idleTimeout: {
+    key: 'server.idle-timeout',
+    type: types.duration,
+    default: '75s',
+    description: "How long a silent connection stays open. Keep it above the load balancer's.",
+  },
+  podName: {
+    key: 'pod.name',
+    type: types.string.regex(/^[\w.:-]+$/, 'must be letters, digits and . : _ - only'),
+    optional: true,
+    description: 'Names this instance in X-Pod-Name and in logs. Default: the host name.',
+  },
+}) {}
+
+export class ShutdownSettings extends settings({
+  delay: {
+    key: 'shutdown.delay',
+    type: types.duration,
+    default: '0',
+    description: 'How long to serve on, not ready, after SIGTERM, while traffic moves away.',
+  },
+  timeout: {
+    key: 'shutdown.timeout',
+    type: types.duration,
+    default: '10s',
+    description: 'After the delay: the limit for finishing requests and closing resources.',
+  },
+}) {}
+
+export class LogSettings extends settings({
+  level: {
+    key: 'log.level',
+    type: types.oneOf(['trace', 'debug', 'info', 'warn', 'error', 'silent']),
+    default: 'info',
+    description: 'The least severe level that is logged.',
+  },
+  format: {
+    key: 'log.format',
+    type: types.oneOf(['json', 'pretty']),
+    optional: true,
+    description: 'Default: pretty in the dev profile, json otherwise.',
+  },
+  requests: {
+    key: 'log.requests',
+    type: types.boolean,
+    optional: true,
+    description: 'A line for every request but probes and scrapes. Default: in the dev profile.',
+  },
+}) {}
