@@ -1,0 +1,32 @@
+import { Global, Module } from '@nestjs/common';
+import { DiscoveryModule } from '@nestjs/core';
+import { ConfigModule } from 'bookend/config';
+import { ManagementModule } from 'bookend/platform';
+import { CheckSettings } from './check-settings.js';
+import { DeclaredChecks } from './declared-checks.js';
+import { HealthEndpoints } from './health-endpoints.js';
+import { HealthLifecycle } from './health-lifecycle.js';
+import { HealthRegistry } from './health-registry.js';
+import { HealthSettings, NagiosSettings } from './health-settings.js';
+import { NagiosEndpoints } from './nagios/nagios-endpoints.js';
+import { PeriodicLog } from './periodic-log.js';
+
+/** Import it once: it finds the app's checks and serves `/health` and `/nagios`. */
+@Global()
+@Module({
+  imports: [
+    DiscoveryModule,
+    ManagementModule,
+    ConfigModule.forFeature(HealthSettings, NagiosSettings, CheckSettings),
+  ],
+  providers: [
+    HealthLifecycle,
+    HealthRegistry,
+    DeclaredChecks,
+    HealthEndpoints,
+    NagiosEndpoints,
+    PeriodicLog,
+  ],
+  exports: [HealthLifecycle, HealthRegistry],
+})
+export class HealthModule {}
