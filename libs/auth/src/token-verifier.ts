@@ -1,0 +1,98 @@
+import { Injectable, Optional } from '@nestjs/common';
+import { Clock, Problem, systemClock } from 'bookend/platform';
+import { decodeProtectedHeader } from 'jose/decode/protected_header';
+import { LRUCache } from 'lru-cache';
+import { AuthSettings } from './auth-settings.js';
+import type { Caller } from './caller.js';
+import { checkTimes } from './claims.js';
+import { JwtStrategy } from './jwt.strategy.js';
+import type { VerificationKey } from './keys/key-formats.js';
+import { KeyRing } from './keys/key-ring.js';
+import { TokenRefusal } from './refusal.js';
+
+const CACHED_TOKENS = 1000;
+
+interface Verified {
+  readonly caller: Caller;
+  readonly key: VerificationKey;
+}
+
+/** Turns a token into its caller, or throws a Problem: 401, or 503 while there are no keys. */
+@Injectable()
+export class TokenVerifier {
+  private readonly verified = new LRUCache<string, Verified>({ max: CACHED_TOKENS });
+  private readonly calendar: Pick<Clock, 'now'>;
+
+  constructor(
+    private readonly settings: AuthSettings,
+    private readonly ring: KeyRing,
+    private readonly strategy: JwtStrategy,
+    @Optional() clock: Clock = systemClock,
+  ) {
+    // Claims hold calendar time. The system clock is monotonic, and falls behind in a laptop's sleep.
+    this.calendar = clock === systemClock ? Date : clock;
+  }
+
+  /** Answers at once for a token seen before, as long as its key is still trusted. */
+  verify(token: string): Caller | Promise<Caller> {
+    const known = this.verified.get(token);
+    return known && this.ring.keys.includes(known.key) ? this.inTime(known) : this.verifyNew(token);
+  }
+
+  private async verifyNew(token: string): Promise<Caller> {
+    if (!this.ring.source) throw new TokenRefusal('This service has no key to verify tokens with');
+    const kid = this.keyIdOf(token);
+    const tried = this.ring.keys;
+    let verified = await this.tryKeys(token, kid);
+    if (!verified) {
+      await this.ring.lookForNewKeys();
+      if (this.ring.keys !== tried) verified = await this.tryKeys(token, kid);
+    }
+    if (!verified) throw this.whyUnverified(kid);
+    this.verified.set(token, verified);
+    return this.inTime(verified);
+  }
+
+  private keyIdOf(token: string): unknown {
+    let header;
+    try {
+      header = decodeProtectedHeader(token);
+    } catch {
+      throw new TokenRefusal('The token is not a JWT');
+    }
+    const { algorithm } = this.settings;
+    if (header.alg !== algorithm) {
+      const values = { expected: algorithm, received: header.alg };
+      throw new TokenRefusal('The token has the wrong algorithm', values);
+    }
+    if (header.crit) throw new TokenRefusal('The token needs an unsupported extension');
+    return header.kid;
+  }
+
+  private async tryKeys(token: string, kid: unknown): Promise<Verified | undefined> {
+    for (const key of this.ring.candidatesFor(kid)) {
+      const caller = await this.strategy.attempt({ token, key: key.key });
+      if (caller) return { caller, key };
+    }
+    return undefined;
+  }
+
+  private whyUnverified(kid: unknown): Problem {
+    const { keys } = this.ring;
+    if (keys.length === 0) {
+      return new Problem(503, 'This service has no keys from the issuer yet. Try again shortly.', {
+        headers: { 'retry-after': String(Math.ceil(this.settings.keyCoolDown / 1000)) },
+      });
+    }
+    if (this.ring.candidatesFor(kid).length > 0) {
+      return new TokenRefusal('The token has an invalid signature');
+    }
+    const values = { expected: keys.map((key) => key.kid), received: kid };
+    return new TokenRefusal('The token is signed with an unknown key', values);
+  }
+
+  private inTime({ caller }: Verified): Caller {
+    checkTimes(caller.claims, this.calendar.now() / 1000, this.settings);
+    return caller;
+  }
+}
