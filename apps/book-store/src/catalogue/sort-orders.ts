@@ -1,0 +1,43 @@
+import type { Book, BookQuery } from 'bookend/book-store-api';
+import { z } from 'zod';
+import { toCents } from './book-row.js';
+import { textKey } from './text-keys.js';
+
+export type SortKey = string | number | null;
+
+export interface SortOrder {
+  /** Books are ordered by this, then by id. Undefined for the order of ids alone. */
+  readonly column?: string;
+  readonly nullable: boolean;
+  /** The value of `column` for a book. */
+  keyOf(book: Book): SortKey;
+  readonly keySchema: z.ZodType<SortKey>;
+}
+
+const storableText = z.string().regex(/^[^\0\p{Surrogate}]*$/u);
+
+const ORDERS = {
+  id: { nullable: false, keyOf: () => null, keySchema: z.null() },
+  title: {
+    column: 'title_key',
+    nullable: false,
+    keyOf: ({ title }) => textKey(title),
+    keySchema: storableText,
+  },
+  author: {
+    column: 'author_key',
+    nullable: true,
+    keyOf: ({ author }) => (author === null ? null : textKey(author)),
+    keySchema: storableText.nullable(),
+  },
+  price: {
+    column: 'price_cents',
+    nullable: true,
+    keyOf: ({ price }) => toCents(price),
+    keySchema: z.int32().nullable(),
+  },
+} satisfies Record<string, SortOrder>;
+
+export function orderOf(sort: BookQuery['sort']): SortOrder {
+  return ORDERS[sort.replace('-', '') as keyof typeof ORDERS];
+}

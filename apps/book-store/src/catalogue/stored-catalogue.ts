@@ -1,0 +1,68 @@
+import { Injectable } from '@nestjs/common';
+import type { Book } from 'bookend/book-store-api';
+import { MoreThan } from 'typeorm';
+import { Database } from '../database/database.js';
+import { BookRow, CatalogueRow } from '../database/entities.js';
+import { toBook } from './book-row.js';
+import { Catalogue, type ImportOptions, type ImportSession } from './catalogue.js';
+import type { DryRun } from './dry-run.js';
+import { toImportRow } from './import-rows.js';
+import { Merger } from './merger.js';
+import { Statements } from './statements.js';
+
+const SCAN_SIZE = 500;
+
+@Injectable()
+export class StoredCatalogue extends Catalogue {
+  constructor(
+    private readonly database: Database,
+    private readonly sql: Statements,
+  ) {
+    super();
+  }
+
+  startImport({ dryRun, distinctRows }: ImportOptions): ImportSession {
+    const { database, sql } = this;
+    const merger = new Merger(distinctRows);
+    let standIn: Promise<DryRun> | undefined;
+    return {
+      async merge(drafts) {
+        const rows = drafts.map((draft) => toImportRow(draft, distinctRows));
+        if (!dryRun) {
+          const now = Math.floor(database.clock.now());
+          return database.write((query) => merger.merge({ query, sql, now }, rows));
+        }
+        standIn ??= import('./dry-run.js').then(({ DryRun }) =>
+          DryRun.open({ query: database.read, sql }),
+        );
+        return (await standIn).write(rows, (transaction) => merger.merge(transaction, rows));
+      },
+      async end() {
+        await standIn?.then((opened) => opened.close()).catch(() => undefined);
+      },
+    };
+  }
+
+  async *scan(): AsyncIterable<Book[]> {
+    let books = await this.booksAfter(0);
+    for (let last = books.at(-1); last; last = books.at(-1)) {
+      yield books;
+      books = await this.booksAfter(last.id);
+    }
+  }
+
+  /** Writers keep the count, so this reads one row however many books there are. */
+  async count(): Promise<number> {
+    const totals = await this.database.withEntities((manager) =>
+      manager.findOneByOrFail(CatalogueRow, { id: 1 }),
+    );
+    return totals.book_count;
+  }
+
+  private async booksAfter(id: number): Promise<Book[]> {
+    const rows = await this.database.withEntities((manager) =>
+      manager.find(BookRow, { where: { id: MoreThan(id) }, order: { id: 'ASC' }, take: SCAN_SIZE }),
+    );
+    return rows.map(toBook);
+  }
+}

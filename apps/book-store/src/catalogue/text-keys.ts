@@ -1,0 +1,74 @@
+// Text is folded here, not by the database, so that both databases search and sort alike.
+import { hash } from 'node:crypto';
+
+const ASCII = /^[ -~]*$/;
+// Only the accents of Latin, Greek and Cyrillic: in other scripts a mark makes another word.
+const ACCENTS = /[\u0300-\u036f]/g;
+const PLAIN_FORMS: Record<string, string> = {
+  ß: 'ss',
+  æ: 'ae',
+  œ: 'oe',
+  ø: 'o',
+  ł: 'l',
+  đ: 'd',
+  ð: 'd',
+  þ: 'th',
+  ı: 'i',
+  ς: 'σ',
+  '’': "'",
+};
+const HAS_PLAIN_FORM = new RegExp(`[${Object.keys(PLAIN_FORMS).join('')}]`, 'g');
+const WORD = /[\p{L}\p{N}\p{M}]+(?:'[\p{L}\p{N}\p{M}]+)*/gu;
+const IDEOGRAPH = /\p{Ideographic}/gu;
+// PostgreSQL refuses an index entry over 2,700 bytes, and a word over 2,046.
+const KEY_LENGTH = 200;
+const WORD_LENGTH = 100;
+
+/** Text without its case, its accents or any unusual spacing. */
+export function fold(text: string): string {
+  const plain = ASCII.test(text)
+    ? text.toLowerCase()
+    : text
+        .normalize('NFKD')
+        .toLowerCase()
+        .replace(ACCENTS, '')
+        .replace(HAS_PLAIN_FORM, (letter) => PLAIN_FORMS[letter] ?? letter)
+        .normalize('NFC');
+  return plain.replace(/\s+/g, ' ').trim();
+}
+
+export function digest(text: string): string {
+  return hash('sha256', text, 'base64url').slice(0, 22);
+}
+
+/** Orders texts by their beginnings, and is equal only for texts that fold alike. */
+export function textKey(text: string): string {
+  const folded = fold(text);
+  return folded.length > KEY_LENGTH ? shorten(folded, KEY_LENGTH) + digest(folded) : folded;
+}
+
+/** The words that find `text`. "O'Brien" is found by "obrien" and by "brien". */
+export function indexedWords(text: string): string[] {
+  const words = wordsOf(text).flatMap((word) =>
+    word.includes("'") ? [word.replaceAll("'", ''), ...word.split("'").slice(1)] : word,
+  );
+  return distinct(words);
+}
+
+export function searchWords(text: string): string[] {
+  return distinct(wordsOf(text).map((word) => word.replaceAll("'", '')));
+}
+
+function wordsOf(text: string): string[] {
+  // Chinese and Japanese put no spaces between words.
+  return fold(text).replace(IDEOGRAPH, ' $& ').match(WORD) ?? [];
+}
+
+function distinct(words: string[]): string[] {
+  return [...new Set(words.map((word) => shorten(word, WORD_LENGTH)))];
+}
+
+/** Never cuts a surrogate pair in half. */
+function shorten(text: string, length: number): string {
+  return text.length > length ? text.slice(0, length).replace(/\p{Surrogate}$/u, '') : text;
+}

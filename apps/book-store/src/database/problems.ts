@@ -1,0 +1,18 @@
+import { Problem } from 'bookend/platform';
+
+const headers = { 'retry-after': '1' };
+
+export function unavailable(cause: unknown): Problem {
+  return new Problem(503, 'The database is not answering. Try again shortly.', { headers, cause });
+}
+
+export function overloaded(): Problem {
+  const detail = 'Too many requests are waiting for the database. Try again shortly.';
+  return new Problem(503, detail, { headers });
+}
+
+export function diskFull(cause: unknown): Problem {
+  const detail =
+    "The database's disk is full or failing. The stored books are safe; free some space, then try again.";
+  return new Problem(507, detail, { cause });
+}
