@@ -1,0 +1,61 @@
+import { injectHidden } from 'bookend/platform';
+import { type MetricDefinition, MetricDefinitionError } from '../registry/definition.js';
+import { MetricRegistry } from '../registry/metric-registry.js';
+
+export interface MetricOptions extends Omit<MetricDefinition, 'name'> {
+  /** Default: the name of the method or property. */
+  readonly name?: string;
+  /** Leaves out the `ClassName.` that otherwise comes before the name. */
+  readonly absolute?: boolean;
+}
+
+/** What one decorator asks for. It belongs to the class; the metrics made from it, to an app. */
+export interface Declaration {
+  readonly member: string | symbol;
+  readonly options: MetricOptions;
+  /** Absent on a gauge, whose value comes from calling the member. */
+  readonly instrument?: {
+    /** The property under which each instance holds it. */
+    readonly slot: string | symbol;
+    readonly obtain: (registry: MetricRegistry, definition: MetricDefinition) => unknown;
+  };
+}
+
+const DECLARATIONS = Symbol('metric declarations');
+const REGISTRY = Symbol('metric registry');
+
+export function declare(prototype: object, declaration: Declaration): void {
+  if (typeof prototype === 'function') {
+    const name = `${prototype.name}.${String(declaration.member)}`;
+    throw new MetricDefinitionError(name, 'a static member belongs to no app');
+  }
+  const inherited = declarationsOf(prototype);
+  Reflect.defineMetadata(DECLARATIONS, [...inherited, declaration], prototype);
+  if (inherited.length > 0) return;
+  // Nest's injection lands in this setter, so that no call has to look its metric up.
+  Object.defineProperty(prototype, REGISTRY, {
+    set(this: object, registry: MetricRegistry) {
+      attach(this, registry);
+    },
+  });
+  injectHidden(prototype, REGISTRY, MetricRegistry);
+}
+
+/** Takes an instance or a prototype. Those of its base classes come first. */
+export function declarationsOf(target: object): readonly Declaration[] {
+  return (Reflect.getMetadata(DECLARATIONS, target) as Declaration[] | undefined) ?? [];
+}
+
+export function definitionOf(target: object, { member, options }: Declaration): MetricDefinition {
+  const { absolute, name = String(member), ...rest } = options;
+  return { ...rest, name: absolute ? name : `${target.constructor.name}.${name}` };
+}
+
+/** Gives an instance the metrics that its class declares. */
+export function attach(instance: object, registry: MetricRegistry): void {
+  for (const declaration of declarationsOf(instance)) {
+    if (!declaration.instrument) continue;
+    const { slot, obtain } = declaration.instrument;
+    Reflect.set(instance, slot, obtain(registry, definitionOf(instance, declaration)));
+  }
+}

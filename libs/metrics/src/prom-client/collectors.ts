@@ -1,0 +1,85 @@
+import { Injectable, Optional } from '@nestjs/common';
+import type { DiscoveryService } from '@nestjs/core';
+import { Clock, systemClock } from 'bookend/platform';
+import { Counter, Gauge, Histogram, register as globalRegistry, Summary } from 'prom-client';
+import { GuardedRead } from '../instruments/guarded-read.js';
+import { MetricsSettings } from '../metrics.settings.js';
+import { type Report, type Selection, selects } from '../page/report.js';
+import { Catalogue } from '../registry/catalogue.js';
+import type { Scope } from '../registry/definition.js';
+import { type CollectedValue, type Collector, namesOf, reportOf } from './collector.js';
+import { collectorsIn } from './process-collectors.js';
+
+interface Entry {
+  readonly scope: Scope;
+  readonly collector: Collector;
+}
+
+/** The metrics of one app that have prom-client's shape. They keep their names, unprefixed. */
+@Injectable()
+export class Collectors {
+  private readonly entries: Entry[] = [];
+  private readonly reads = new WeakMap<Collector, GuardedRead<readonly CollectedValue[]>>();
+
+  constructor(
+    private readonly catalogue: Catalogue,
+    private readonly settings: MetricsSettings,
+    @Optional() private readonly clock: Clock = systemClock,
+  ) {}
+
+  add(scope: Scope, collector: Collector): void {
+    this.catalogue.claim(collector.name, namesOf(scope, collector));
+    this.entries.push({ scope, collector });
+  }
+
+  /**
+   * Takes over the metrics that the app provides, as with nestjs-prometheus. Its providers reuse
+   * whatever the global registry has under their name, so each is taken out of there: the next
+   * app in this process then gets one of its own.
+   */
+  adoptProvided(discovery: DiscoveryService): void {
+    const provided = new Set(discovery.getProviders().map(({ instance }): unknown => instance));
+    for (const metric of [...provided].filter(isPromClientMetric)) {
+      const registered: unknown = globalRegistry.getSingleMetric(metric.name);
+      if (registered === metric) globalRegistry.removeSingleMetric(metric.name);
+      this.add('application', metric);
+    }
+  }
+
+  async report(selection: Selection): Promise<Report[]> {
+    const entries = [...this.entries, ...this.globalEntries()];
+    const isSelected = ({ scope, collector }: Entry): boolean =>
+      selects(selection, { scope, name: collector.name });
+    // Some of the process's metrics are refreshed only by reading another, so all are read.
+    const needsVendor = entries.some((entry) => entry.scope === 'vendor' && isSelected(entry));
+    const reports = await Promise.all(
+      entries
+        .filter((entry) => (entry.scope === 'vendor' ? needsVendor : isSelected(entry)))
+        .map(async ({ scope, collector }) =>
+          reportOf(scope, collector, (await this.readOf(collector).read()) ?? []),
+        ),
+    );
+    return reports.filter(({ metadata }) => selects(selection, metadata));
+  }
+
+  /** What any code in the process made with a bare `new Counter()`, unless its name is in use. */
+  private globalEntries(): Entry[] {
+    return collectorsIn(globalRegistry)
+      .filter((collector) => !this.catalogue.firstClaimed(namesOf('application', collector)))
+      .map((collector) => ({ scope: 'application', collector }));
+  }
+
+  private readOf(collector: Collector): GuardedRead<readonly CollectedValue[]> {
+    let read = this.reads.get(collector);
+    if (!read) {
+      const source = async (): Promise<readonly CollectedValue[]> => (await collector.get()).values;
+      read = new GuardedRead(collector.name, source, this.clock, this.settings.gaugeTimeout);
+      this.reads.set(collector, read);
+    }
+    return read;
+  }
+}
+
+function isPromClientMetric(value: unknown): value is Collector {
+  return [Counter, Gauge, Histogram, Summary].some((type) => value instanceof type);
+}
