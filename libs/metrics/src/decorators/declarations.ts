@@ -35,7 +35,8 @@ export function declare(prototype: object, declaration: Declaration): void {
   // Nest's injection lands in this setter, so that no call has to look its metric up.
   Object.defineProperty(prototype, REGISTRY, {
     set(this: object, registry: MetricRegistry) {
-      attach(this, registry);
+      // At start-up Nest rehearses a request-scoped class with empty stand-ins for its providers.
+      if (Object.keys(registry).length > 0) attach(this, registry);
     },
   });
   injectHidden(prototype, REGISTRY, MetricRegistry);
