@@ -36,6 +36,8 @@ async function start(definition: ServiceDefinition): Promise<void> {
   }
   shutdown.onSignals();
   await listen(service);
+  // For a parent that forked this process and waits for it, as `bookend start` does.
+  process.send?.('listening');
 }
 
 /**

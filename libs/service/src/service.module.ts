@@ -1,5 +1,8 @@
 import { type DynamicModule, Module } from '@nestjs/common';
+import { AuthModule } from 'bookend/auth';
 import { type Config, ConfigModule } from 'bookend/config';
+import { HealthModule } from 'bookend/health';
+import { MetricsModule } from 'bookend/metrics';
 import { ManagementModule, RequestContextModule } from 'bookend/platform';
 import { TracingModule } from 'bookend/tracing';
 import type { ServiceDefinition } from './service-definition.js';
@@ -11,6 +14,9 @@ import { LogSettings, ServerSettings, ShutdownSettings } from './service-setting
     ConfigModule.forFeature(ServerSettings, ShutdownSettings, LogSettings),
     RequestContextModule,
     ManagementModule,
+    MetricsModule,
+    HealthModule,
+    AuthModule,
   ],
 })
 export class ServiceModule {
@@ -21,6 +27,7 @@ export class ServiceModule {
         ConfigModule.forRoot(config),
         TracingModule.forRoot({ serviceName: service.name }),
         service.module,
+        ...(service.optionalModules?.(config) ?? []),
       ],
     };
   }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import { HealthLifecycle } from 'bookend/health';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import { ShutdownSettings } from '../service-settings.js';
@@ -26,16 +27,18 @@ export class Shutdown {
   }
 
   onSignals(): void {
-    for (const signal of ['SIGTERM', 'SIGINT'] as const) {
+    // `disconnect`: the parent that forked this process is gone, and nobody else would stop it.
+    for (const signal of ['SIGTERM', 'SIGINT', 'disconnect']) {
       process.on(signal, () => void this.run(signal));
     }
   }
 
-  private async run(signal: NodeJS.Signals): Promise<void> {
+  private async run(signal: string): Promise<void> {
     // A terminal and a supervisor may each pass on the same Ctrl-C.
     if (this.started) return;
     this.started = true;
     const { delay, timeout } = this.app.get(ShutdownSettings);
+    this.app.get(HealthLifecycle).beginShutdown();
     this.logger.info(`${signal}: no longer ready${delay ? `; serving on for ${delay} ms` : ''}`);
     await sleep(delay);
 
