@@ -1,0 +1,16 @@
+#!/usr/bin/env node
+import { StartupError } from 'bookend/platform';
+import { Command } from 'commander';
+import { startCommand } from './start/start-command.js';
+
+const program = new Command('bookend')
+  .description('Runs the Bookend services, and works with them.')
+  .addCommand(startCommand());
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof StartupError)) throw error;
+  console.error(error.message);
+  process.exitCode = 1;
+}
