@@ -14,14 +14,20 @@ export interface ConfigProblem {
 /** Everything that is wrong with the settings, so that one restart is enough to mend it all. */
 export class ConfigError extends StartupError {
   override name = 'ConfigError';
-  readonly problems: readonly ConfigProblem[];
+  readonly #problems: readonly ConfigProblem[];
 
-  constructor(problems: readonly ConfigProblem[]) {
+  constructor(problems: readonly ConfigProblem[], hints: readonly string[] = []) {
     // Two modules may declare the same key.
     const distinct = new Map(problems.map((problem) => [describeProblem(problem), problem]));
     const heading = `The settings have ${distinct.size} problem${distinct.size === 1 ? '' : 's'}:`;
-    super([heading, ...distinct.keys()].join('\n  '));
-    this.problems = [...distinct.values()];
+    super([[heading, ...distinct.keys()].join('\n  '), ...hints].join('\n'));
+    this.#problems = [...distinct.values()];
+    // The fault is in the settings, not the code, and Nest prints any stack that it is given.
+    this.stack = `${this.name}: ${this.message}`;
+  }
+
+  get problems(): readonly ConfigProblem[] {
+    return this.#problems;
   }
 }
 

@@ -1,22 +1,50 @@
-import { type DynamicModule, Module } from '@nestjs/common';
-import { Config } from './config.js';
+import { type DynamicModule, Logger, Module, type OnApplicationBootstrap } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import { checkSettings, checkValues } from './check-settings.js';
+import { Config, resolverOf } from './config.js';
 import { loadConfig } from './load-config.js';
-import type { SettingsClass } from './settings.js';
+import { isSettingsClass, type SettingsClass } from './settings.js';
 
 const GIVEN_CONFIG = Symbol('the Config given to forRoot');
+
+/** Leaves out a class that a test has replaced with a value, which then has nothing to inject. */
+function settingsIn(modules: ModulesContainer): SettingsClass[] {
+  return [...modules.values()]
+    .flatMap((module) => [...module.providers.values()])
+    .filter((provider) => provider.inject)
+    .map((provider) => provider.token)
+    .filter(isSettingsClass);
+}
 
 /** Static, so that an app has one Config however many modules ask for it. */
 @Module({
   providers: [
     {
       provide: Config,
-      inject: [{ token: GIVEN_CONFIG, optional: true }],
-      useFactory: (given: Config | undefined) => given ?? loadConfig(),
+      inject: [ModulesContainer, { token: GIVEN_CONFIG, optional: true }],
+      // Every settings class waits for this, so all are checked before the first can fail alone.
+      useFactory(modules: ModulesContainer, config: Config = loadConfig()) {
+        checkValues(config, settingsIn(modules));
+        return config;
+      },
     },
   ],
   exports: [Config],
 })
-class ConfigHostModule {}
+class ConfigHostModule implements OnApplicationBootstrap {
+  constructor(
+    private readonly config: Config,
+    private readonly modules: ModulesContainer,
+  ) {}
+
+  /** This late, so that the keys which providers looked up as they started count as known. */
+  onApplicationBootstrap(): void {
+    if (resolverOf(this.config).warningsGiven) return;
+    const logger = new Logger('Config');
+    for (const warning of checkSettings(this.config, settingsIn(this.modules)))
+      logger.warn(warning);
+  }
+}
 
 /** Provides `Config`. Without `forRoot`, it reads `process.env` and `process.argv`. */
 @Module({ imports: [ConfigHostModule], exports: [ConfigHostModule] })

@@ -1,6 +1,9 @@
+export { checkSettings } from './check-settings.js';
 export { Config } from './config.js';
 export { ConfigError, type ConfigProblem } from './config-error.js';
 export { ConfigModule } from './config.module.js';
+export { type Declaration, declarationsOf, declaredSettings } from './declarations.js';
+export { describeSettings } from './describe-settings.js';
 export type { Field, Fields, ValuesOf } from './field.js';
 export { loadConfig, type LoadOptions } from './load-config.js';
 export {

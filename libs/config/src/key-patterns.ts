@@ -13,6 +13,11 @@ export function matcherFor(pattern: string): RegExp {
   return new RegExp(`^${literal.replace(PLACEHOLDER, '([^./]+)')}$`);
 }
 
+/** Matches the pattern as the environment spells it. */
+export function variableMatcherFor(pattern: string): RegExp {
+  return new RegExp(`^${pattern.split(PLACEHOLDER).map(variableName).join('(\\w+)')}$`, 'i');
+}
+
 /** The names in a source, with the active profile's prefix taken off. */
 export function activeNames(source: Source, profile: string | undefined): string[] {
   const names = [...source.entries.keys()];
@@ -27,6 +32,17 @@ export function keysMatching({ sources, profile }: Resolver, pattern: string): s
   const matcher = matcherFor(pattern);
   const names = new Set(sources.flatMap((source) => activeNames(source, profile)));
   return [...names].filter((name) => !name.startsWith('%') && matcher.test(name));
+}
+
+/** The variables that may stand for a key of this pattern. */
+export function variablesMatching({ sources, profile }: Resolver, pattern: string): string[] {
+  // Placeholders alone would match much of the environment.
+  if (!/[a-z]/i.test(pattern.replace(PLACEHOLDER, ''))) return [];
+  const matcher = variableMatcherFor(pattern);
+  return sources
+    .filter((source) => source.acceptsVariableNames)
+    .flatMap((source) => activeNames(source, profile))
+    .filter((name) => matcher.test(name));
 }
 
 /** Every name for which some `<prefix>.<name>.<key>` has a value, in order. */
@@ -46,9 +62,7 @@ export function namesUnder(resolver: Resolver, prefix: string, keys: readonly st
     }
   }
 
-  const variableMatchers = patterns.map(
-    (pattern) => new RegExp(`^${pattern.split('<name>').map(variableName).join('(\\w+)')}$`, 'i'),
-  );
+  const variableMatchers = patterns.map(variableMatcherFor);
   const spelledOut = new Set([...names].map(variableName));
   for (const variable of variables) {
     const name = firstCapture(variableMatchers, variable);

@@ -1,19 +1,19 @@
-export const MASK = '********';
+const MASK = '********';
 
-const SECRET_ENDING =
-  /(password|passwd|passphrase|secret|token|credentials?|authorization|(api|private|secret|access|signing|encryption)[._-]?key|(^|[._/-])(pwd|pass))$/i;
+const SECRET_WORD =
+  '(?:password|passwd|passphrase|secret|token|credentials?|authorization|' +
+  '(?:api|private|secret|access|signing|encryption)[._-]?key|(?<![a-z])(?:pwd?|pass))';
+const SECRET_KEY = new RegExp(`${SECRET_WORD}$`, 'i');
+const SECRET_PARAMETER = new RegExp(`(${SECRET_WORD}=)[^&;]+`, 'gi');
 
 /** Judged by the last word, so that `db.password` is a secret and `token.header` is not. */
 export function looksSecret(key: string): boolean {
-  return SECRET_ENDING.test(key);
+  return SECRET_KEY.test(key);
 }
 
 /** Hides the password in `scheme://user:password@host`, and parameters such as `?token=…`. */
 export function maskCredentials(text: string): string {
-  return maskUserInfo(text).replace(
-    /(^|[?&;,\s])([\w.-]+)=([^&;\s?]*)/g,
-    (pair, before: string, name: string) => (looksSecret(name) ? `${before}${name}=${MASK}` : pair),
-  );
+  return maskUserInfo(text).replace(SECRET_PARAMETER, `$1${MASK}`);
 }
 
 // Reaches to the last @, since people leave @, / and # in a password unescaped. A mistyped URL is

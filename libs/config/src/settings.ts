@@ -1,7 +1,8 @@
 import { ConfigError, type ConfigProblem, mapTogether } from './config-error.js';
 import type { Field, Fields, ValuesOf } from './field.js';
-import { keysMatching, namesUnder } from './key-patterns.js';
+import { keysMatching, namesUnder, variablesMatching } from './key-patterns.js';
 import type { Resolver } from './resolver.js';
+import { variableName } from './sources/source.js';
 
 export const DEFINITION = Symbol('settings definition');
 
@@ -81,13 +82,19 @@ export function patternSettings(
   patterns: readonly Pick<Field, 'key' | 'type' | 'description' | 'secret'>[],
 ): SettingsClass {
   const fields = patterns.map((pattern) => ({ ...pattern, optional: true }));
-  const fieldsIn = (resolver: Resolver): Field[] =>
-    fields.flatMap((field) => keysMatching(resolver, field.key).map((key) => ({ ...field, key })));
+  const matching = (resolver: Resolver, find: typeof keysMatching): Field[] =>
+    fields.flatMap((field) => find(resolver, field.key).map((key) => ({ ...field, key })));
   return settingsClass({
     fields,
-    fieldsIn,
+    fieldsIn(resolver) {
+      const spelledOut = matching(resolver, keysMatching);
+      const covered = new Set(spelledOut.map(({ key }) => variableName(key)));
+      const variables = matching(resolver, variablesMatching);
+      return [...spelledOut, ...variables.filter(({ key }) => !covered.has(variableName(key)))];
+    },
     read(resolver) {
-      mapTogether(fieldsIn(resolver), (field) => resolver.read(field));
+      // Not the variables: CI_RETRY_DELAY may fit a pattern and yet be another program's.
+      mapTogether(matching(resolver, keysMatching), (field) => resolver.read(field));
       return {};
     },
   });

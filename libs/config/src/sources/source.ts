@@ -4,6 +4,8 @@ export interface Entry {
   readonly value: string;
   /** Where a person would go to change it: a file and line, a variable or a flag. */
   readonly origin: string;
+  /** Why the value could not be read, which is an error once somebody asks for it. */
+  readonly unreadable?: string;
 }
 
 export interface Source {
@@ -18,6 +20,7 @@ export interface Source {
   };
 }
 
+export const PROFILE_KEY = 'mp.config.profile';
 export const ORDINALS = { flags: 400, environment: 300, secrets: 250, locations: 200, files: 100 };
 export const ORDINAL_KEY = 'config_ordinal';
 
@@ -41,7 +44,7 @@ export function byStrength(sources: readonly Source[]): Source[] {
 }
 
 /** Lets a source choose its own place with `config_ordinal`. */
-export function withOwnOrdinal(source: Source): Source {
+export function withOwnOrdinal<Kind extends Source>(source: Kind): Kind {
   const entry = entryIn(source, ORDINAL_KEY);
   if (!entry?.value) return source;
   if (/^\s*[+-]?\d+\s*$/.test(entry.value)) return { ...source, ordinal: Number(entry.value) };
