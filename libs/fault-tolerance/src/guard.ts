@@ -36,10 +36,16 @@ export function guard<Substitute = never>(
   return new PolicyGuard<Substitute>(name, define({ name, options }), environment);
 }
 
+export interface SharedPolicies {
+  readonly circuitBreaker?: CircuitBreakerPolicy;
+  readonly bulkhead?: BulkheadPolicy;
+}
+
 interface Surroundings extends Omit<GuardEnvironment, 'name'> {
   readonly observer?: Observer;
   /** Used where the definition has none of its own. */
-  readonly shared?: Partial<Pick<PolicyGuard<unknown>, 'circuitBreaker' | 'bulkhead'>>;
+  readonly shared?: SharedPolicies;
+  readonly onCircuitChange?: (from: CircuitState, to: CircuitState) => void;
 }
 
 const NO_OPTIONS: CallOptions = {};
@@ -53,12 +59,24 @@ export class PolicyGuard<Substitute> implements Guard<Substitute> {
   constructor(
     readonly name: string,
     definition: Definition,
-    { clock = systemClock, random = Math.random, observer = {}, shared }: Surroundings,
+    {
+      clock = systemClock,
+      random = Math.random,
+      observer = {},
+      shared,
+      onCircuitChange,
+    }: Surroundings,
   ) {
     const { fallback, retry, circuitBreaker, timeout, bulkhead } = definition;
     this.deadline = deadlineOf(definition);
     this.circuitBreaker = circuitBreaker
-      ? new CircuitBreakerPolicy(name, circuitBreaker, clock, observer.circuitBreaker?.())
+      ? new CircuitBreakerPolicy(
+          name,
+          circuitBreaker,
+          clock,
+          observer.circuitBreaker?.(),
+          onCircuitChange,
+        )
       : shared?.circuitBreaker;
     const bulkheadEvents = bulkhead && observer.bulkhead?.(bulkhead, () => this.bulkhead);
     this.bulkhead = bulkhead

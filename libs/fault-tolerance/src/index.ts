@@ -19,3 +19,7 @@ export type {
   TimeUnit,
 } from './definition/options.js';
 export { guard, type Guard, type GuardEnvironment } from './guard.js';
+export { Bulkhead, CircuitBreaker, Fallback, Retry, Timeout } from './nest/decorators.js';
+export { FaultToleranceModule } from './nest/fault-tolerance.module.js';
+export { GuardFactory } from './nest/guard-factory.js';
+export { currentAttempt } from './nest/guarded-method.js';

@@ -35,6 +35,7 @@ export class CircuitBreakerPolicy implements Policy {
     private readonly definition: CircuitBreakerDefinition,
     private readonly clock: Clock,
     private readonly events?: CircuitBreakerEvents,
+    private readonly onMove?: CircuitBreakerEvents['moved'],
   ) {
     this.isFailure = selectErrors(definition.failOn, definition.skipOn);
     this.current = this.closed();
@@ -88,6 +89,7 @@ export class CircuitBreakerPolicy implements Policy {
     const from = this.current.name;
     this.current = state;
     this.events?.moved(from, state.name);
+    this.onMove?.(from, state.name);
   }
 
   private closed(): State {

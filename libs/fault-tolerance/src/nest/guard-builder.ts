@@ -1,0 +1,44 @@
+import { Injectable, Logger, Optional } from '@nestjs/common';
+import { Clock, MetricSink, systemClock } from 'bookend/platform';
+import type { CircuitState } from '../core/circuit-breaker.js';
+import { define, type Subject } from '../definition/define.js';
+import { PolicyGuard, type SharedPolicies } from '../guard.js';
+import { GuardMetrics } from './guard-metrics.js';
+import { MetricsObserver } from './metrics-observer.js';
+import { FaultToleranceSettings } from './settings.js';
+
+/** Makes guards that run on the app's clock and report to its log and metrics. */
+@Injectable()
+export class GuardBuilder {
+  private readonly logger = new Logger('FaultTolerance');
+  private readonly gauges = new Map<string, (() => number)[]>();
+
+  constructor(
+    private readonly settings: FaultToleranceSettings,
+    @Optional() private readonly sink?: MetricSink,
+    @Optional() private readonly clock: Clock = systemClock,
+  ) {}
+
+  build<Substitute>(subject: Subject, shared?: SharedPolicies): PolicyGuard<Substitute> {
+    const { clock, sink, gauges } = this;
+    const { name } = subject;
+    const definition = define(subject);
+    const hasPolicy =
+      Object.keys(definition).length > 0 || shared?.circuitBreaker || shared?.bulkhead;
+    const observer =
+      sink && hasPolicy && this.settings.metricsEnabled
+        ? new MetricsObserver(new GuardMetrics(name, sink, gauges), clock)
+        : undefined;
+    const onCircuitChange = (from: CircuitState, to: CircuitState): void => {
+      const message = `The circuit breaker of ${name} went from ${from} to ${to}`;
+      if (to === 'open') this.logger.warn(message);
+      else this.logger.log(message);
+    };
+    return new PolicyGuard<Substitute>(name, definition, {
+      clock,
+      observer,
+      onCircuitChange,
+      shared,
+    });
+  }
+}

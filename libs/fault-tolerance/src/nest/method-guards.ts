@@ -1,0 +1,33 @@
+import { Injectable } from '@nestjs/common';
+import { type ClassGuards, guardClass } from './class-guards.js';
+import { ConfiguredOverrides } from './configured-overrides.js';
+import type { Class } from './declarations.js';
+import { GuardBuilder } from './guard-builder.js';
+
+/** Where an instance with decorated methods holds its app's `MethodGuards`. */
+export const METHOD_GUARDS = Symbol('method guards');
+
+/** The guards of one app's decorated methods. All instances of a class share them. */
+@Injectable()
+export class MethodGuards {
+  private readonly byClass = new Map<Class, ClassGuards>();
+
+  constructor(
+    private readonly builder: GuardBuilder,
+    private readonly configured: ConfiguredOverrides,
+  ) {}
+
+  of(type: Class): ClassGuards {
+    return this.byClass.get(type) ?? this.add(type);
+  }
+
+  private add(type: Class): ClassGuards {
+    const guards = guardClass(type, (subject, own) => {
+      const { name } = subject;
+      const overrides = this.configured.of(name, (policy) => (policy in own ? name : type.name));
+      return this.builder.build({ ...subject, overrides });
+    });
+    this.byClass.set(type, guards);
+    return guards;
+  }
+}
