@@ -1,0 +1,56 @@
+import type { Book } from 'bookend/book-store-api';
+import { stringify } from 'csv-stringify/sync';
+import { guard } from './rows/text-guard.js';
+
+export const EXPORT_COLUMNS = [
+  'id',
+  'title',
+  'description',
+  'isbn',
+  'publisher',
+  'language',
+  'author',
+  'price',
+  'pages',
+] as const satisfies (keyof Book)[];
+
+interface ExportFormat {
+  readonly contentType: string;
+  readonly opening: string;
+  readonly write: (books: readonly Book[]) => string;
+  /** Between two batches. */
+  readonly separator: string;
+  readonly closing: string;
+}
+
+export const EXPORT_FORMATS: Record<'csv' | 'json', ExportFormat> = {
+  csv: {
+    contentType: 'text/csv; charset=utf-8',
+    // Without the byte-order mark, Excel reads the file in the system's code page.
+    opening: `\uFEFF${EXPORT_COLUMNS.join(',')}\r\n`,
+    write: (books) =>
+      stringify(books.map(csvCells), {
+        record_delimiter: '\r\n',
+        // Where Excel splits at semicolons or tabs, what follows one must not start a cell.
+        quoted_match: /[;\t\r\n]/,
+      }),
+    separator: '',
+    closing: '',
+  },
+  json: {
+    contentType: 'application/json; charset=utf-8',
+    opening: '[',
+    write: (books) => books.map((book) => `\n${JSON.stringify(book, JSON_KEYS)}`).join(','),
+    separator: ',',
+    closing: '\n]\n',
+  },
+};
+
+const JSON_KEYS = [...EXPORT_COLUMNS];
+
+function csvCells(book: Book): Book[keyof Book][] {
+  return EXPORT_COLUMNS.map((column) => {
+    const value = book[column];
+    return typeof value === 'string' ? guard(value, column === 'isbn') : value;
+  });
+}

@@ -1,0 +1,49 @@
+import { parse } from 'csv-parse/sync';
+import { Problem } from 'bookend/platform';
+import { noTitleColumn } from '../rows/columns.js';
+import { type Header, HEADER_SEARCH_ROWS, likeliestHeader, type TableRow } from './table.js';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+const EXCEL_HINT = /^"?sep=(.)/i;
+
+export const LENIENT = { relax_quotes: true, relax_column_count: true, ltrim: true } as const;
+
+export interface CsvHeader extends Header {
+  readonly delimiter: string;
+  /** Where the header starts in the text. */
+  readonly offset: number;
+  readonly above: readonly TableRow[];
+}
+
+/** The header is the line, and the delimiter the one, that together yield the most known columns. */
+export function findCsvHeader(head: string): CsvHeader {
+  const hinted = EXCEL_HINT.exec(head)?.[1];
+  const lines = [...head.matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g)]
+    .map(({ 1: text = '', index: offset }, index) => ({ text, offset, line: index + 1 }))
+    .filter(({ text }) => /[^\s,;|"]/.test(text) && !EXCEL_HINT.test(text))
+    .slice(0, HEADER_SEARCH_ROWS);
+  const candidates = lines.flatMap(({ offset, line }) =>
+    (hinted ? [hinted] : DELIMITERS).map((delimiter) => ({
+      line,
+      offset,
+      delimiter,
+      cells: firstRecord(head.slice(offset), delimiter),
+    })),
+  );
+  const header = likeliestHeader(candidates);
+  if (!header) throw new Problem(400, 'The file is empty: it needs a header with a title column.');
+  if (!header.columns.hasTitle) throw noTitleColumn(header.columns.names);
+  const above = candidates.filter(
+    ({ line, delimiter }) => line < header.line && delimiter === header.delimiter,
+  );
+  return { ...header, above };
+}
+
+function firstRecord(text: string, delimiter: string): string[] {
+  try {
+    return parse(text, { ...LENIENT, delimiter, to: 1 })[0] ?? [];
+  } catch {
+    // A quote that never closes: whatever this line is, it is not the header.
+    return [];
+  }
+}

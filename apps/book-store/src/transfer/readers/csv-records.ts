@@ -1,0 +1,65 @@
+import { Problem } from 'bookend/platform';
+import { CsvError, parse } from 'csv-parse';
+import { LENIENT } from './csv-header.js';
+import { countLineEnds, type Limits, rowTooLarge } from './reading.js';
+
+export interface CsvRecord {
+  readonly line: number;
+  readonly cells: string[];
+  /** The record as the file spells it. */
+  readonly raw: string;
+}
+
+const OPEN_QUOTE_HINT = ' A quote that is never closed can cause this.';
+
+/** The records of each block of text. Those before a fault are given before it is thrown. */
+export async function* csvRecords(
+  texts: AsyncIterable<string>,
+  { delimiter, line }: { delimiter: string; line: number },
+  limits: Limits,
+): AsyncGenerator<CsvRecord[], void> {
+  const records: CsvRecord[] = [];
+  // Lines are counted here because the parser counts a quoted CRLF twice.
+  let nextLine = line;
+  let emptyLines = 0;
+  let bytesFed = 0;
+  let bytesParsed = 0;
+  const currentLine = (): number => nextLine + parser.info.empty_lines - emptyLines;
+  const tooLarge = (): Problem =>
+    rowTooLarge(`The row on line ${currentLine()}`, limits, OPEN_QUOTE_HINT);
+
+  const parser = parse({
+    ...LENIENT,
+    delimiter,
+    record_delimiter: ['\r\n', '\n', '\r'],
+    skip_empty_lines: true,
+    raw: true,
+    on_record: (parsed: unknown, { bytes, empty_lines }) => {
+      if (bytes - bytesParsed > limits.maxRowSize) throw tooLarge();
+      const { record: cells, raw } = parsed as { record: string[]; raw: string };
+      const start = currentLine();
+      records.push({ line: start, cells, raw });
+      nextLine = cells.reduce((sum, cell) => sum + countLineEnds(cell), start + 1);
+      emptyLines = empty_lines;
+      bytesParsed = bytes;
+      return null;
+    },
+  });
+  // Faults arrive through the callbacks of write and end.
+  parser.on('error', () => {});
+
+  for await (const text of texts) {
+    const block = Buffer.from(text);
+    bytesFed += block.length;
+    const fault = await new Promise<Error | null | undefined>((done) => parser.write(block, done));
+    yield records.splice(0);
+    if (fault) throw fault;
+    if (bytesFed - bytesParsed > limits.maxRowSize) throw tooLarge();
+  }
+  const fault = await new Promise<Error | null | void>((done) => parser.end(done));
+  yield records.splice(0);
+  if (fault instanceof CsvError && fault.code === 'CSV_QUOTE_NOT_CLOSED') {
+    throw new Problem(400, `The row on line ${currentLine()} opens a quote that is never closed.`);
+  }
+  if (fault) throw fault;
+}

@@ -1,0 +1,107 @@
+import { Problem } from 'bookend/platform';
+import { EXPORT_COLUMNS } from '../export-formats.js';
+import { type Columns, mapColumns, noTitleColumn } from '../rows/columns.js';
+import { type Place, type Row, Verbatim } from '../rows/row.js';
+import { type JsonLayout, type JsonPiece, JsonSplitter } from './json-splitter.js';
+import { countLineEnds, type Reading, type RowGroups } from './reading.js';
+
+const ARRAY = /^\s*\[/;
+/** As APIs answer: `{ "count": 2, "books": [`. */
+const WRAPPED_ARRAY =
+  /^\s*\{\s*(?:"(?!title")\w+"\s*:\s*(?:[\w.]+|"[^"]*")\s*,\s*)*"(?:books|items|data|results|records)"\s*:\s*\[/i;
+const OBJECT_ON_ONE_LINE = /^\s*\{.*\}[ \t,]*$/m;
+const REMEMBERED_SHAPES = 100;
+
+/** `texts` starts with `head`. */
+export async function* readJson(
+  head: string,
+  texts: AsyncIterable<string>,
+  reading: Reading,
+): RowGroups {
+  const wrapper = WRAPPED_ARRAY.exec(head)?.[0];
+  const opening = wrapper ?? ARRAY.exec(head)?.[0] ?? '';
+  const layout = layoutOf(head, opening);
+  const splitter = new JsonSplitter(layout, 1 + countLineEnds(opening), reading.limits);
+  const objects = new JsonObjects(reading);
+  const rows: Row[] = [];
+  let item = 0;
+  const give = ({ line, text }: JsonPiece): void => {
+    rows.push(objects.toRow(text, { line, item: layout === 'array' ? ++item : undefined }));
+  };
+
+  let skipped = opening.length;
+  try {
+    for await (const text of texts) {
+      const after = splitter.split(text.slice(skipped), give);
+      skipped = 0;
+      if (wrapper === undefined && after.trim() !== '') {
+        throw new Problem(400, `The file goes on after its JSON array ends, on line ${splitter.line}.`);
+      }
+      yield rows.splice(0);
+    }
+    splitter.end(give);
+  } catch (fault) {
+    yield rows;
+    throw fault;
+  }
+  objects.requireTitle();
+  yield rows;
+}
+
+function layoutOf(head: string, opening: string): JsonLayout {
+  if (opening !== '') return 'array';
+  return OBJECT_ON_ONE_LINE.exec(head)?.index === 0 ? 'lines' : 'sequence';
+}
+
+/** Reads objects as rows. Each has its own keys, though in most files they all have the same. */
+class JsonObjects {
+  private readonly shapes = new Map<string, Columns>();
+  private first: Columns | undefined;
+  private hasTitle = false;
+
+  constructor(private readonly reading: Reading) {}
+
+  toRow(text: string, { line, item }: Place): Row {
+    let value: unknown;
+    try {
+      value = JSON.parse(text);
+    } catch (error) {
+      return { line, item, error: `not valid JSON: ${(error as Error).message}` };
+    }
+    if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+      return { line, item, error: 'a book must be a JSON object, such as {"title": "Emma"}' };
+    }
+    const names = Object.keys(value);
+    const shape = names.join('\0');
+    const columns = this.shapes.get(shape) ?? this.learn(shape, names);
+    if (columns.ambiguity) return { line, item, error: columns.ambiguity };
+    const cells: unknown[] = Object.values(value);
+    const isExported = shape === EXPORT_SHAPE && isTypedAsExported(value as Record<string, unknown>);
+    return { line, item, columns, cells: isExported ? cells.map(verbatim) : cells };
+  }
+
+  requireTitle(): void {
+    if (this.first && !this.hasTitle) throw noTitleColumn(this.first.names);
+  }
+
+  private learn(shape: string, names: string[]): Columns {
+    const columns = mapColumns(names);
+    if (this.shapes.size === REMEMBERED_SHAPES) this.shapes.clear();
+    this.shapes.set(shape, columns);
+    this.first ??= columns;
+    this.hasTitle ||= columns.hasTitle;
+    this.reading.ignoreColumns(columns.ignored);
+    return columns;
+  }
+}
+
+const EXPORT_SHAPE = EXPORT_COLUMNS.join('\0');
+
+/** A CSV file converted to JSON may have the export's keys, but has text for its numbers. */
+function isTypedAsExported({ id, price, pages }: Record<string, unknown>): boolean {
+  return typeof id === 'number' && typeof price !== 'string' && typeof pages !== 'string';
+}
+
+function verbatim(cell: unknown): unknown {
+  return typeof cell === 'string' ? new Verbatim(cell) : cell;
+}

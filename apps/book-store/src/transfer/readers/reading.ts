@@ -1,0 +1,45 @@
+import { Problem } from 'bookend/platform';
+import type { Row } from '../rows/row.js';
+
+export interface Limits {
+  readonly maxRowSize: number;
+  readonly maxUnpackedSize: number;
+}
+
+/** What a reader needs from the import that it serves. */
+export interface Reading {
+  readonly limits: Limits;
+  /** For what concerns the file rather than one row. */
+  readonly warn: (line: number, message: string) => void;
+  readonly ignoreColumns: (names: readonly string[]) => void;
+}
+
+/** One group, which may be empty, for each block of the file: the import pauses between them. */
+export type RowGroups = AsyncGenerator<Row[], void>;
+
+export function rowTooLarge(where: string, { maxRowSize }: Limits, hint = ''): Problem {
+  return new Problem(
+    413,
+    `${where} is larger than the limit of ${maxRowSize} bytes (import.max-row-size).${hint}`,
+  );
+}
+
+/** Takes the first item, and gives the whole sequence back with it. */
+export async function peek<T>(
+  source: AsyncGenerator<T, void>,
+): Promise<[first: T | undefined, all: AsyncGenerator<T, void>]> {
+  const first = await source.next();
+  async function* all(): AsyncGenerator<T, void> {
+    try {
+      if (!first.done) yield first.value;
+      yield* source;
+    } finally {
+      await source.return();
+    }
+  }
+  return [first.done ? undefined : first.value, all()];
+}
+
+export function countLineEnds(text: string): number {
+  return text.match(/\r\n?|\n/g)?.length ?? 0;
+}

@@ -1,0 +1,55 @@
+import { posix } from 'node:path';
+import { Problem } from 'bookend/platform';
+import type { Archive } from './archive.js';
+
+const WORKBOOK = 'xl/workbook.xml';
+const RELATIONSHIPS = 'xl/_rels/workbook.xml.rels';
+const BUILT_IN_DATE_FORMAT = /^(?:1[4-9]|2[0-2]|4[5-7])$/;
+
+export interface Workbook {
+  /** The visible ones, in the order of their tabs. */
+  readonly sheets: readonly { readonly name: string; readonly part: string }[];
+  readonly sharedStringsPart: string | undefined;
+  /** By the index that a cell gives as its style. */
+  readonly isDateStyle: readonly boolean[];
+}
+
+export async function describeWorkbook(archive: Archive): Promise<Workbook> {
+  if (!archive.has(WORKBOOK)) {
+    throw new Problem(415, 'The file is a zip archive but no xlsx workbook. Save it as xlsx or CSV.');
+  }
+  const links = await archive.list(RELATIONSHIPS, 'Relationships', ({ attributes }) => ({
+    id: attributes.Id,
+    kind: posix.basename(attributes.Type ?? ''),
+    part: posix.resolve('/xl', attributes.Target ?? '').slice(1),
+  }));
+  const partOf = (kind: string): string | undefined =>
+    links.find((link) => link.kind === kind && archive.has(link.part))?.part;
+
+  const worksheets = new Map(
+    links.filter(({ kind }) => kind === 'worksheet').map(({ id, part }) => [id, part]),
+  );
+  const tabs = await archive.list(WORKBOOK, 'sheets', ({ attributes }) => attributes);
+  const sheets = tabs.flatMap((tab) => {
+    const part = worksheets.get(Object.entries(tab).find(([key]) => key.endsWith(':id'))?.[1]);
+    const isVisible = (tab.state ?? 'visible') === 'visible';
+    return part !== undefined && isVisible ? [{ name: tab.name ?? '', part }] : [];
+  });
+  const styles = partOf('styles');
+  const isDateStyle = styles === undefined ? [] : await dateStyles(archive, styles);
+  return { sheets, sharedStringsPart: partOf('sharedStrings'), isDateStyle };
+}
+
+async function dateStyles(archive: Archive, part: string): Promise<boolean[]> {
+  const custom = new Map(
+    await archive.list(part, 'numFmts', ({ attributes: { numFmtId, formatCode = '' } }) => {
+      const withoutLiterals = formatCode.slice(0, 255).replace(/"[^"]*"|\[[^\]]*\]|[\\_*]./g, '');
+      return [numFmtId, /[dmyh]/i.test(withoutLiterals) && !/[#?]|0\./.test(withoutLiterals)] as const;
+    }),
+  );
+  return archive.list(
+    part,
+    'cellXfs',
+    ({ attributes: { numFmtId = '' } }) => custom.get(numFmtId) ?? BUILT_IN_DATE_FORMAT.test(numFmtId),
+  );
+}

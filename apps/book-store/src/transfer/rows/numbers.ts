@@ -1,0 +1,56 @@
+import { quoted, Unusable } from './row.js';
+
+const CURRENCY_CODES = Intl.supportedValuesOf('currency').join('|');
+// Not the cent sign: 99¢ is not 99.
+const CURRENCY = `(?:[A-Z]{0,3}(?![¢￠])\\p{Sc}|${CURRENCY_CODES}|kr\\.?|Fr\\.|Rs\\.?|zł|Kč|Ft)`;
+const CURRENCY_MARK = new RegExp(`^${CURRENCY}\\s*|\\s*${CURRENCY}$`, 'giu');
+const NO_CENTS = /[.,][-–]$/;
+const PAGES_UNIT = /\s*(?:pages?|pp?\.?)$/i;
+const LONGEST_NUMBER = 60;
+
+const UNGROUPED = /^(?:\d+|\d*[.,]\d+)$/;
+// Groups of two are India's: 1,23,456.
+const GROUPED = /^([1-9]\d{0,2}([.,'’\s])(?:\d{2,3}\2)*\d{3})(?:(?!\2)[.,](\d+))?$/;
+const DECIMALS_OR_THOUSANDS = /^[1-9]\d{0,2}[.,]\d{3}$/;
+
+/** Text that is no number is returned as it is, for the book's schema to refuse. */
+export function readPrice(text: string): number | string | Unusable {
+  if (text.length > LONGEST_NUMBER) return text;
+  const amount = UNGROUPED.test(text)
+    ? text
+    : text.replace(CURRENCY_MARK, '').replace(NO_CENTS, '');
+  return DECIMALS_OR_THOUSANDS.test(amount) ? ambiguous(amount) : (readNumber(amount) ?? text);
+}
+
+export function readPages(text: string, warnings: string[]): number | string | Unusable {
+  if (text.length > LONGEST_NUMBER) return text;
+  const count = text.replace(PAGES_UNIT, '');
+  if (!DECIMALS_OR_THOUSANDS.test(count)) return readNumber(count) ?? text;
+  if (count.endsWith('000')) return ambiguous(count);
+  // Pages are whole, which leaves one reading.
+  const pages = Number(digitsOf(count));
+  warnings.push(`pages ${quoted(count)} was read as ${pages}`);
+  return pages;
+}
+
+/** Drops the noise that binary arithmetic leaves beyond the 15 digits a spreadsheet shows. */
+export function withoutNoise(value: number): number {
+  return Number.isInteger(value) ? value : Number(value.toPrecision(15));
+}
+
+function readNumber(text: string): number | undefined {
+  if (UNGROUPED.test(text)) return withoutNoise(Number(text.replace(',', '.')));
+  const [, whole, , decimals = '0'] = GROUPED.exec(text) ?? [];
+  return whole === undefined ? undefined : Number(`${digitsOf(whole)}.${decimals}`);
+}
+
+function digitsOf(text: string): string {
+  return text.replace(/\D/g, '');
+}
+
+function ambiguous(text: string): Unusable {
+  return new Unusable(
+    `${quoted(text)} is ambiguous: "${text.at(-4)}" may mark thousands or decimals. ` +
+      `Write ${digitsOf(text)}, or use at most two decimals`,
+  );
+}
