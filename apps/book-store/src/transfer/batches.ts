@@ -22,7 +22,8 @@ export async function* inBatches(groups: AsyncIterable<Row[]>): AsyncGenerator<B
         if ('columns' in row) batch.hasId ??= row.columns.hasId;
         const checked = toDraft(row);
         if ('draft' in checked) characters += checked.draft.description?.length ?? 0;
-        if (batch.rows.push(checked) < MAX_ROWS && characters < MAX_DESCRIPTION_CHARACTERS) continue;
+        if (batch.rows.push(checked) < MAX_ROWS && characters < MAX_DESCRIPTION_CHARACTERS)
+          continue;
         yield batch;
         batch = { rows: [] };
         characters = 0;

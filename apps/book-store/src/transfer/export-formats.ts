@@ -48,6 +48,20 @@ export const EXPORT_FORMATS: Record<'csv' | 'json', ExportFormat> = {
 
 const JSON_KEYS = [...EXPORT_COLUMNS];
 
+/** The file, a batch of books at a time. Nothing is given before the first batch has been read. */
+export async function* writeBooks(
+  batches: AsyncIterable<Book[]>,
+  { opening, write, separator, closing }: ExportFormat,
+): AsyncGenerator<string, void> {
+  let isOpen = false;
+  for await (const books of batches) {
+    if (books.length === 0) continue;
+    yield (isOpen ? separator : opening) + write(books);
+    isOpen = true;
+  }
+  yield (isOpen ? '' : opening) + closing;
+}
+
 function csvCells(book: Book): Book[keyof Book][] {
   return EXPORT_COLUMNS.map((column) => {
     const value = book[column];

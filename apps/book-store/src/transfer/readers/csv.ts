@@ -34,7 +34,10 @@ function toRow({ line, cells, raw }: CsvRecord, table: Table): Row {
     if (padded !== undefined) cells[index] = padded;
     else if (countLineEnds(cell) > 0) {
       const last = line + countLineEnds(cells.join());
-      return { line, error: `a stray quote runs lines ${line} to ${last} together; none was imported` };
+      return {
+        line,
+        error: `a stray quote runs lines ${line} to ${last} together; none was imported`,
+      };
     }
   }
   if (cells.length === table.width) return table.row({ line, cells });

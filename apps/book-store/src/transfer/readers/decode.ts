@@ -54,7 +54,7 @@ const READ_AS_1252 =
   'If the letters on this line came out wrong, save it as UTF-8';
 
 /** By its byte-order mark or, for UTF-16 without one, by the zero bytes of its first letters. */
-export function markedEncoding(head: Buffer): Encoding | undefined {
+function markedEncoding(head: Buffer): Encoding | undefined {
   const start = head.toString('hex', 0, 4);
   const marked = BYTE_ORDER_MARKS.find(([mark]) => start.startsWith(mark))?.[1];
   if (marked) return marked;
@@ -75,5 +75,11 @@ function withoutUtf8(block: Buffer): Buffer {
 }
 
 function linesBeforeNonAscii(block: Buffer): number {
-  return countLineEnds(block.toString('latin1', 0, block.findIndex((byte) => byte >= 0x80)));
+  return countLineEnds(
+    block.toString(
+      'latin1',
+      0,
+      block.findIndex((byte) => byte >= 0x80),
+    ),
+  );
 }

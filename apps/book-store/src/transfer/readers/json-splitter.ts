@@ -42,7 +42,8 @@ export class JsonSplitter {
       this.previous = char;
 
       if (this.startLine === undefined) {
-        if (isLineEnd || char === ' ' || char === '\t' || char === ',' || char === '\uFEFF') continue;
+        if (isLineEnd || char === ' ' || char === '\t' || char === ',' || char === '\uFEFF')
+          continue;
         this.startLine = this.line;
         start = at;
       }
@@ -68,7 +69,10 @@ export class JsonSplitter {
       this.finish('', give);
     } else if (!this.isClosed) {
       const line = this.startLine ?? this.line;
-      throw new Problem(400, `The JSON is cut short, or lacks a closing bracket, from line ${line}.`);
+      throw new Problem(
+        400,
+        `The JSON is cut short, or lacks a closing bracket, from line ${line}.`,
+      );
     }
   }
 

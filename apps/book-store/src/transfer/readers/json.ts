@@ -35,7 +35,10 @@ export async function* readJson(
       const after = splitter.split(text.slice(skipped), give);
       skipped = 0;
       if (wrapper === undefined && after.trim() !== '') {
-        throw new Problem(400, `The file goes on after its JSON array ends, on line ${splitter.line}.`);
+        throw new Problem(
+          400,
+          `The file goes on after its JSON array ends, on line ${splitter.line}.`,
+        );
       }
       yield rows.splice(0);
     }
@@ -76,7 +79,8 @@ class JsonObjects {
     const columns = this.shapes.get(shape) ?? this.learn(shape, names);
     if (columns.ambiguity) return { line, item, error: columns.ambiguity };
     const cells: unknown[] = Object.values(value);
-    const isExported = shape === EXPORT_SHAPE && isTypedAsExported(value as Record<string, unknown>);
+    const isExported =
+      shape === EXPORT_SHAPE && isTypedAsExported(value as Record<string, unknown>);
     return { line, item, columns, cells: isExported ? cells.map(verbatim) : cells };
   }
 

@@ -1,9 +1,10 @@
 import { Problem } from 'bookend/platform';
+import { peek } from '../peek.js';
 import { inBlocks } from './blocks.js';
 import { readCsv } from './csv.js';
 import { decode } from './decode.js';
 import { readJson } from './json.js';
-import { peek, type Reading, type RowGroups } from './reading.js';
+import type { Reading, RowGroups } from './reading.js';
 
 const ZIP = '504b0304';
 const OTHER_FORMATS = [
@@ -12,7 +13,8 @@ const OTHER_FORMATS = [
   ['25504446', 'a PDF document'],
 ] as const;
 // A title above a CSV header may start with a bracket too: [Draft] Stock list.
-const JSON_START = /^\s*(?:\{\s*["'}]|\{\s*\w+\s*:|\[\s*(?:[{[\]"]|(?:null|\d+)\s*(?:,|\]\s*$))|[{[]\s*$)/;
+const JSON_START =
+  /^\s*(?:\{\s*["'}]|\{\s*\w+\s*:|\[\s*(?:[{[\]"]|(?:null|\d+)\s*(?:,|\]\s*$))|[{[]\s*$)/;
 const MARKUP_START = /^\s*<(?:\?xml|!doctype|html|table)/i;
 
 /** The rows of a file in any supported format, which its content alone decides. */

@@ -24,22 +24,6 @@ export function rowTooLarge(where: string, { maxRowSize }: Limits, hint = ''): P
   );
 }
 
-/** Takes the first item, and gives the whole sequence back with it. */
-export async function peek<T>(
-  source: AsyncGenerator<T, void>,
-): Promise<[first: T | undefined, all: AsyncGenerator<T, void>]> {
-  const first = await source.next();
-  async function* all(): AsyncGenerator<T, void> {
-    try {
-      if (!first.done) yield first.value;
-      yield* source;
-    } finally {
-      await source.return();
-    }
-  }
-  return [first.done ? undefined : first.value, all()];
-}
-
 export function countLineEnds(text: string): number {
   return text.match(/\r\n?|\n/g)?.length ?? 0;
 }

@@ -41,7 +41,8 @@ export class Table {
     reading.ignoreColumns(columns.ignored);
     for (const row of above) {
       const isMoreThanATitle = row.cells.filter((cell) => !isBlank(cell)).length > 1;
-      if (isMoreThanATitle) reading.warn(row.line, `Skipped: it is above the header, on line ${line}`);
+      if (isMoreThanATitle)
+        reading.warn(row.line, `Skipped: it is above the header, on line ${line}`);
     }
   }
 

@@ -49,7 +49,9 @@ export function chooseIsbn(cells: readonly IsbnCell[], warnings: string[]): stri
         canonical !== valid.canonical && !(text.endsWith('0') && cells.includes(Number(text))),
     );
     if (rival) {
-      warnings.push(`ISBN ${quoted(rival.text)} was left out: the row also has ${quoted(valid.text)}`);
+      warnings.push(
+        `ISBN ${quoted(rival.text)} was left out: the row also has ${quoted(valid.text)}`,
+      );
     }
     return valid.text;
   }

@@ -75,5 +75,7 @@ function isbnOf({ columns, cells }: FilledRow, warnings: string[]): unknown {
 function explain(field: Field, value: unknown, message: string): string {
   if (value instanceof Unusable) return value.reason;
   const isShown = typeof value === 'string' || typeof value === 'number';
-  return isShown && (field === 'price' || field === 'pages') ? `${quoted(value)} ${message}` : message;
+  return isShown && (field === 'price' || field === 'pages')
+    ? `${quoted(value)} ${message}`
+    : message;
 }

@@ -16,7 +16,10 @@ export interface Workbook {
 
 export async function describeWorkbook(archive: Archive): Promise<Workbook> {
   if (!archive.has(WORKBOOK)) {
-    throw new Problem(415, 'The file is a zip archive but no xlsx workbook. Save it as xlsx or CSV.');
+    throw new Problem(
+      415,
+      'The file is a zip archive but no xlsx workbook. Save it as xlsx or CSV.',
+    );
   }
   const links = await archive.list(RELATIONSHIPS, 'Relationships', ({ attributes }) => ({
     id: attributes.Id,
@@ -44,12 +47,16 @@ async function dateStyles(archive: Archive, part: string): Promise<boolean[]> {
   const custom = new Map(
     await archive.list(part, 'numFmts', ({ attributes: { numFmtId, formatCode = '' } }) => {
       const withoutLiterals = formatCode.slice(0, 255).replace(/"[^"]*"|\[[^\]]*\]|[\\_*]./g, '');
-      return [numFmtId, /[dmyh]/i.test(withoutLiterals) && !/[#?]|0\./.test(withoutLiterals)] as const;
+      return [
+        numFmtId,
+        /[dmyh]/i.test(withoutLiterals) && !/[#?]|0\./.test(withoutLiterals),
+      ] as const;
     }),
   );
   return archive.list(
     part,
     'cellXfs',
-    ({ attributes: { numFmtId = '' } }) => custom.get(numFmtId) ?? BUILT_IN_DATE_FORMAT.test(numFmtId),
+    ({ attributes: { numFmtId = '' } }) =>
+      custom.get(numFmtId) ?? BUILT_IN_DATE_FORMAT.test(numFmtId),
   );
 }

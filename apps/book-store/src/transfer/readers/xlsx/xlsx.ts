@@ -31,7 +31,11 @@ export async function* readXlsx(blocks: AsyncIterable<Buffer>, reading: Reading)
   }
 }
 
-async function* readWorkbook(archive: Archive, strings: SharedStrings, reading: Reading): RowGroups {
+async function* readWorkbook(
+  archive: Archive,
+  strings: SharedStrings,
+  reading: Reading,
+): RowGroups {
   const { sheets, sharedStringsPart, isDateStyle } = await describeWorkbook(archive);
   if (sharedStringsPart !== undefined) {
     for await (const items of archive.stream(sharedStringsPart, 'sst')) {
@@ -50,7 +54,11 @@ async function* readWorkbook(archive: Archive, strings: SharedStrings, reading: 
     if (sheets.length > 1) {
       reading.warn(header.line, `Of ${sheets.length} sheets, only ${quoted(sheet.name)} was read`);
     }
-    const table = new Table(header, top.filter(({ line }) => line < header.line), reading);
+    const table = new Table(
+      header,
+      top.filter(({ line }) => line < header.line),
+      reading,
+    );
     for await (const rows of sheetRows(archive, sheet.part, lookups)) {
       yield rows
         .filter(({ line, cells }) => line > header.line && table.isData(cells))
@@ -90,7 +98,10 @@ async function topRows(groups: AsyncIterable<TableRow[]>): Promise<TableRow[]> {
 function asProblem(error: NodeJS.ErrnoException): Problem {
   if (error instanceof Problem) return error;
   if (error.syscall === undefined) {
-    return new Problem(400, `The workbook is damaged or incomplete: ${error.message.replace(/\.$/, '')}.`);
+    return new Problem(
+      400,
+      `The workbook is damaged or incomplete: ${error.message.replace(/\.$/, '')}.`,
+    );
   }
   const detail = `The server cannot keep the workbook in its temporary folder (${error.code}). Send CSV instead.`;
   return new Problem(507, detail, { cause: error });
