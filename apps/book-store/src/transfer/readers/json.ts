@@ -9,7 +9,10 @@ const ARRAY = /^\s*\[/;
 /** As APIs answer: `{ "count": 2, "books": [`. */
 const WRAPPED_ARRAY =
   /^\s*\{\s*(?:"(?!title")\w+"\s*:\s*(?:[\w.]+|"[^"]*")\s*,\s*)*"(?:books|items|data|results|records)"\s*:\s*\[/i;
-const OBJECT_ON_ONE_LINE = /^\s*\{.*\}[ \t,]*$/m;
+/** The first line ends an object or, should that line be broken, the second starts one. */
+const OBJECT_PER_LINE = /^\s*\{(?:.*\}[ \t,]*(?:[\r\n]|$)|.*[^[,\r\n][\r\n]+\{)/;
+/** A file is refused when none of its first objects has a title. */
+const TITLE_SEARCH_ROWS = 1000;
 const REMEMBERED_SHAPES = 100;
 
 /** `texts` starts with `head`. */
@@ -40,11 +43,12 @@ export async function* readJson(
           `The file goes on after its JSON array ends, on line ${splitter.line}.`,
         );
       }
-      yield rows.splice(0);
+      if (rows.length >= TITLE_SEARCH_ROWS) objects.requireTitle();
+      yield objects.lacksTitle ? [] : rows.splice(0);
     }
     splitter.end(give);
   } catch (fault) {
-    yield rows;
+    if (!objects.lacksTitle) yield rows;
     throw fault;
   }
   objects.requireTitle();
@@ -53,7 +57,7 @@ export async function* readJson(
 
 function layoutOf(head: string, opening: string): JsonLayout {
   if (opening !== '') return 'array';
-  return OBJECT_ON_ONE_LINE.exec(head)?.index === 0 ? 'lines' : 'sequence';
+  return OBJECT_PER_LINE.test(head) ? 'lines' : 'sequence';
 }
 
 /** Reads objects as rows. Each has its own keys, though in most files they all have the same. */
@@ -84,8 +88,12 @@ class JsonObjects {
     return { line, item, columns, cells: isExported ? cells.map(verbatim) : cells };
   }
 
+  get lacksTitle(): boolean {
+    return this.first !== undefined && !this.hasTitle;
+  }
+
   requireTitle(): void {
-    if (this.first && !this.hasTitle) throw noTitleColumn(this.first.names);
+    if (this.lacksTitle) throw noTitleColumn(this.first?.names ?? []);
   }
 
   private learn(shape: string, names: string[]): Columns {

@@ -1,0 +1,142 @@
+import iconv from 'iconv-lite';
+import { describe, expect, it } from 'vitest';
+import { read, refusalOf } from '../import.fixture.js';
+
+const CSV = 'title,author,pages\nÉmile,Rousseau,512\n“Why?” – €5,Anon,12\n';
+const BOOKS = [
+  { title: 'Émile', author: 'Rousseau', pages: 512 },
+  { title: '“Why?” – €5', author: 'Anon', pages: 12 },
+];
+const filler = (rows: number) => 'Filler,Anon,1\n'.repeat(rows);
+
+describe('layouts', () => {
+  it.each(
+    Object.entries({
+      semicolons: CSV.replaceAll(',', ';'),
+      tabs: CSV.replaceAll(',', '\t'),
+      bars: CSV.replaceAll(',', '|'),
+      CRLF: CSV.replaceAll('\n', '\r\n'),
+      CR: CSV.replaceAll('\n', '\r'),
+      'mixed line ends': CSV.replace('\n', '\r\n'),
+      'no last line end': CSV.trimEnd(),
+      'a sep= line': `sep=~\n${CSV.replaceAll(',', '~')}`,
+      'a title above the header': `[Draft] Stock; "spring\n\n${CSV}`,
+      'the word Title above the header': `Title,,\n${CSV}`,
+      'empty rows': CSV.replaceAll('\n', '\n\n,,\n  \n'),
+      'other spellings of the headers': CSV.replace(/.*/, ' TITLE ,Author(s),"Number of\nPages"'),
+      'spaces around quoted cells': CSV.replace(/[^,\n]+/g, ' "$&" '),
+      'a delimiter after each row': CSV.replaceAll('2\n', '2,\n'),
+      'the header again': CSV.replace('512\n', '512\ntitle,author,pages\n'),
+    }),
+  )('reads %s', async (_, file) => {
+    expect(await read(file)).toMatchObject({ books: BOOKS, read: 2, warnings: [] });
+  });
+
+  it('keeps quotes and line ends that are part of a cell', async () => {
+    const { books } = await read('title,description\n12" Singles,"""a"",\r\nb"\n"Go" East,\n');
+    expect(books).toEqual([
+      { title: '12" Singles', description: '"a",\r\nb' },
+      { title: '"Go" East', description: null },
+    ]);
+  });
+
+  it.each(['\n', '\r\n', '\r'])('numbers lines as an editor does, with %j', async (end) => {
+    const lines = ['Stock', '', 'title,pages', '"Two', 'lines",1', '', '', ',2', '"A', 'B",x'];
+    const { errors } = await read([...lines, ...Array(9000).fill('Emma,1'), ',3'].join(end));
+    expect(errors.map(({ line }) => line)).toEqual([8, 9, 9011]);
+  });
+
+  it('rejects a row with too many cells, and warns of one with too few', async () => {
+    const report = await read('title,author,pages\nEats, Shoots,Truss,209\nEmma,Austen\n');
+    expect(report.errors).toEqual([{ line: 2, message: expect.stringContaining('4 cells') }]);
+    expect(report.warnings).toEqual([{ line: 3, message: expect.stringContaining('2 cells') }]);
+    expect(report.books).toEqual([{ title: 'Emma', author: 'Austen' }]);
+  });
+
+  it('does not let a stray quote turn two rows into one book', async () => {
+    const report = await read('title,author\n"Dune,Herbert\n"Emma",Austen\nIt,King\n');
+    expect(report.errors).toEqual([{ line: 2, message: expect.stringContaining('lines 2 to 3') }]);
+    expect(report.books).toEqual([{ title: 'It', author: 'King' }]);
+  });
+});
+
+describe('encodings', () => {
+  it.each(['utf-8', 'utf-16le', 'utf-16be'])('reads %s with and without a mark', async (name) => {
+    for (const addBOM of [true, false]) {
+      const report = await read(iconv.encode(CSV, name, { addBOM }), { chunkSize: 1 });
+      expect(report).toMatchObject({ books: BOOKS, warnings: [] });
+    }
+  });
+
+  it('reads Windows-1252 that first shows far into the file, and says so', async () => {
+    const file = iconv.encode(CSV.replace('\n', `\n${filler(20_000)}`), 'windows-1252');
+    const { books, warnings } = await read(file);
+    expect(books.slice(-2)).toEqual(BOOKS);
+    expect(warnings).toEqual([{ line: 20_002, message: expect.stringContaining('Windows-1252') }]);
+  });
+
+  it.each(['utf-8', 'utf-16le'])('keeps characters whole across blocks of %s', async (name) => {
+    const title = '📚é書'.repeat(200);
+    const { books } = await read(iconv.encode(`title\n${`${title}\n`.repeat(200)}`, name));
+    expect(books).toEqual(Array(200).fill({ title }));
+  });
+
+  it.each([
+    ['utf-8', 'windows-1252'],
+    ['windows-1252', 'utf-8'],
+  ])('in a %s file, rejects a row in %s', async (main, other) => {
+    const parts = [iconv.encode(CSV + filler(5000), main), iconv.encode('Café,A,1\n', other)];
+    const report = await read(Buffer.concat(parts));
+    expect(report.books.slice(0, 2)).toEqual(BOOKS);
+    expect(report.errors).toEqual([{ line: 5004, message: expect.stringContaining('encoding') }]);
+  });
+});
+
+describe('refusals', () => {
+  it.each([
+    ['', 400, 'The file is empty'],
+    ['name;writer\nEmma;Austen\n', 400, 'Found: "name", "writer". Expected: title, and any of'],
+    ['Title,title\nA,B\n', 400, '"Title" and "title" both give the title'],
+    ['%PDF-1.7', 415, 'a PDF document'],
+    ['<?xml version="1.0"?>', 415, 'XML or HTML'],
+    [Buffer.from('d0cf11e0a1b11ae1', 'hex'), 415, 'old .xls'],
+    [Buffer.from('89504e470d0a1a0a0000000d', 'hex'), 415, 'not text'],
+  ])('refuses %j', async (file, status, detail) => {
+    expect(await refusalOf(file)).toMatchObject({
+      status,
+      detail: expect.stringContaining(detail),
+    });
+  });
+
+  it('keeps the rows before a quote that never closes, and names its line', async () => {
+    expect(await refusalOf(`${CSV}\n"Open,Anon,1\nEmma,Austen,2\n`)).toMatchObject({
+      status: 400,
+      detail: expect.stringMatching(/line 5 opens a quote.*stopped after 2 rows/),
+      lastLine: 3,
+      report: { created: 2 },
+    });
+  });
+
+  it.each([
+    ['text', `${'x'.repeat(2000)},a,1\n`],
+    ['an endless cell', `"${'x'.repeat(200_000)}`],
+    ['nothing but delimiters', ','.repeat(200_000)],
+  ])('stops at a row past the limit: %s', async (_, row) => {
+    expect(await refusalOf(CSV + row, { maxRowSize: 1000 })).toMatchObject({
+      status: 413,
+      detail: expect.stringContaining('line 4 is larger than the limit of 1000 bytes'),
+      report: { created: 2 },
+    });
+  });
+});
+
+it('caps errors and warnings, counts exactly, and says what it cut', async () => {
+  const report = await read(`title,isbn\n${',1\nEmma,9.78E+12\n'.repeat(1500)}`);
+  expect(report).toMatchObject({ read: 3000, created: 1500, rejected: 1500 });
+  expect([report.errors.length, report.warnings.length]).toEqual([100, 100]);
+  expect(report.errors.at(-1)).toEqual({
+    line: 200,
+    message: '1401 more rejected rows are not listed',
+  });
+  expect(report.warnings.at(-1)?.message).toBe('1401 more warnings are not listed');
+});

@@ -1,0 +1,81 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { read, refusalOf } from '../import.fixture.js';
+
+const BOOKS = [
+  { title: 'A "}]" \\', price: 9.99 },
+  { title: 'Émile', pages: 512 },
+];
+const LINES = BOOKS.map((book) => JSON.stringify(book));
+
+it.each(
+  Object.entries({
+    'an array': JSON.stringify(BOOKS),
+    'an indented array with a mark': `\uFEFF${JSON.stringify(BOOKS, null, 2)}\n`,
+    'an array in UTF-16': Buffer.from(`\uFEFF${JSON.stringify(BOOKS)}`, 'utf16le'),
+    'a wrapped array': JSON.stringify({ count: 2, books: BOOKS, next: null }, null, 2),
+    'JSON Lines': `\r\n${LINES.join('\r\n\r\n')}`,
+    'indented objects in a row': BOOKS.map((book) => JSON.stringify(book, null, 2)).join('\n'),
+  }),
+)('reads %s', async (_, file) => {
+  expect(await read(file)).toMatchObject({ books: BOOKS, read: 2 });
+});
+
+it('reads an empty array as no rows', async () => {
+  expect(await read(' [ ]\n')).toMatchObject({ read: 0 });
+});
+
+it('finds the ends of items wherever the blocks fall', async () => {
+  const description = fc.string({ unit: fc.constantFrom(...'"\\{}[],\né'.split('')) });
+  const books = fc
+    .sample(description, { seed: 1, numRuns: 20_000 })
+    .map((text) => ({ title: 'T', description: `<${text}>` }));
+  expect((await read(JSON.stringify(books))).books).toEqual(books);
+});
+
+it('reads keys by their aliases, lists as text, and a numeric ISBN with its zeros', async () => {
+  const book = { Title: 1984, authors: ['A', 'B'], isbn: 439023483, price: '1,50 €', shelf: {} };
+  expect(await read(JSON.stringify([book]))).toMatchObject({
+    books: [{ title: '1984', author: 'A, B', isbn: '0439023483', price: 1.5 }],
+    ignoredColumns: ['shelf'],
+  });
+});
+
+it('rejects bad items by line and position, and goes on', async () => {
+  const { errors, created } = await read(
+    '[\n{"title":"A"}, 7,\n{"title":{}},\n{bad},{"title":"B"}]',
+  );
+  expect(created).toBe(2);
+  expect(errors).toEqual([
+    { line: 2, message: expect.stringContaining('item 2: a book must be a JSON object') },
+    { line: 3, message: 'item 3: title must be text' },
+    { line: 4, message: expect.stringContaining('item 4: not valid JSON') },
+  ]);
+});
+
+it.each([1, 2, 3])('loses only line %i of JSON Lines when it is broken', async (line) => {
+  const { errors, created } = await read(LINES.toSpliced(line - 1, 0, '{"title":"cut').join('\n'));
+  expect({ created, lines: errors.map((error) => error.line) }).toEqual({
+    created: 2,
+    lines: [line],
+  });
+});
+
+it.each([
+  [`[${LINES[0]},\n{"title":"cu`, 400, 'cut short, or lacks a closing bracket, from line 2'],
+  [`[${LINES[0]}`, 400, 'cut short'],
+  [`[${LINES[0]},\n{"title":"open},\n{}]`, 400, 'a string on line 2 that is not closed'],
+  [`[${LINES[0]}]\n[${LINES[1]}]`, 400, 'goes on after its JSON array'],
+  [`[${LINES[0]},\n${'['.repeat(100_000)}`, 413, 'on line 2 is larger than the limit'],
+])('stops at a broken file, and says how far it got (%#)', async (file, status, detail) => {
+  expect(await refusalOf(file, { maxRowSize: 1000 })).toMatchObject({
+    status,
+    detail: expect.stringContaining(detail),
+    report: { created: 1 },
+  });
+});
+
+it('refuses a file in which no object has a title', async () => {
+  const { detail } = await refusalOf('[{"name":"Emma","writer":"Austen"}]');
+  expect(detail).toMatch(/no title column. Found: "name", "writer".*Nothing was imported/);
+});
