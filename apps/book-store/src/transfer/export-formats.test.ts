@@ -9,7 +9,14 @@ import { read } from './import.fixture.js';
 
 const PIECES = [
   ...`'"=+-@＝,;|\t\r\n \u00A0\uFEFF\uFFFDé0a`.split(''),
-  ...['📚', '\r\n', '="1"', '439023483', '0439023483', '9.78E+12', '.0', 'title'],
+  '📚',
+  '\r\n',
+  '="1"',
+  '439023483',
+  '0439023483',
+  '9.78E+12',
+  '.0',
+  'title',
 ];
 const text = fc.string({ unit: fc.constantFrom(...PIECES), maxLength: 3 });
 const optional = fc.option(text);
