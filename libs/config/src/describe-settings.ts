@@ -2,7 +2,7 @@ import { boundFields, checkValues, findMistakenKeys } from './check-settings.js'
 import { ConfigError } from './config-error.js';
 import { type Config, resolverOf } from './config.js';
 import { activeNames } from './key-patterns.js';
-import { displayed } from './masking.js';
+import { displayed, maskCredentials } from './masking.js';
 import type { Resolution, Resolver } from './resolver.js';
 import type { SettingsClass } from './settings.js';
 import { variableName } from './sources/source.js';
@@ -20,9 +20,7 @@ export function describeSettings(config: Config, declared: readonly SettingsClas
   const mistyped = findMistakenKeys(config, declared)
     .filter(({ suggestion }) => suggestion !== undefined && resolver.isSecret(suggestion))
     .map(({ key }) => key);
-  const parts = [...fields.keys(), ...others]
-    .filter((key) => resolver.isSecret(key))
-    .flatMap((key) => resolve(key).references);
+  const parts = [...fields.keys(), ...others].flatMap((key) => secretParts(resolver, key));
   const alsoSecret = new Set([...mistyped, ...parts].map(variableName));
 
   const describeAll = (keys: Iterable<string>): string[] =>
@@ -38,6 +36,20 @@ export function describeSettings(config: Config, declared: readonly SettingsClas
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.join('\n'))
     .join('\n\n');
+}
+
+/** The keys that make up a secret or a URL's password, and `key` if it holds a secret's default. */
+function secretParts(resolver: Resolver, key: string): string[] {
+  const { references, candidates, text = '' } = resolver.resolve(key);
+  if (resolver.isSecret(key)) return references;
+  const visible = maskCredentials(text);
+  const parts = references.filter(
+    (name) => visible !== text && !visible.includes(resolver.resolve(name).text ?? ''),
+  );
+  const holdsDefault = candidates.some(({ value }) =>
+    [...value.matchAll(/\$\{([^:{}]+):/g)].some(([, name = '']) => resolver.isSecret(name)),
+  );
+  return holdsDefault ? [key, ...parts] : parts;
 }
 
 function verdictOn(config: Config, declared: readonly SettingsClass[]): string[] {

@@ -29,13 +29,14 @@ export function parseYaml(text: string): Setting[] {
   }
 
   const found: Setting[] = [];
+  const targets = aliasTargets(yaml, document);
   let visited = 0;
   const lineOf = (node: unknown): number =>
     lineCounter.linePos((yaml.isNode(node) && node.range?.[0]) || 0).line;
 
   function resolved(node: unknown): unknown {
     if (++visited > MAX_NODES) throw new FormatError(`expands to over ${MAX_NODES} values`);
-    const target = yaml.isAlias(node) ? node.resolve(document) : node;
+    const target = yaml.isAlias(node) ? targets.get(node) : node;
     if (target !== undefined) return target;
     throw new FormatError(`has an alias with no anchor; ${QUOTE_IT}`, lineOf(node));
   }
@@ -74,6 +75,19 @@ export function parseYaml(text: string): Setting[] {
 
   if (textOf(document.contents) !== '') addMapping(document.contents, '', 0);
   return found;
+}
+
+/** In one pass: an alias's own `resolve` searches the whole document each time. */
+function aliasTargets(yaml: typeof Yaml, document: Yaml.Document): Map<Yaml.Alias, unknown> {
+  const anchors = new Map<string, Yaml.Node>();
+  const targets = new Map<Yaml.Alias, unknown>();
+  yaml.visit(document, {
+    Node(_, node) {
+      if (yaml.isAlias(node)) targets.set(node, anchors.get(node.source));
+      else if (node.anchor) anchors.set(node.anchor, node);
+    },
+  });
+  return targets;
 }
 
 function deeper(depth: number): number {
