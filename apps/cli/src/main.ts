@@ -1,11 +1,13 @@
 #!/usr/bin/env node
 import { StartupError } from 'bookend/platform';
 import { Command } from 'commander';
+import { configCommand } from './config-command.js';
 import { startCommand } from './start/start-command.js';
 
 const program = new Command('bookend')
   .description('Runs the Bookend services, and works with them.')
-  .addCommand(startCommand());
+  .addCommand(startCommand())
+  .addCommand(configCommand());
 
 try {
   await program.parseAsync();

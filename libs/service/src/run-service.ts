@@ -1,5 +1,5 @@
-import { loadConfig } from 'bookend/config';
-import { StartupError } from 'bookend/platform';
+import { checkSettings, declaredSettings, describeSettings, loadConfig } from 'bookend/config';
+import { packagePath, StartupError } from 'bookend/platform';
 import { createService, type Service } from './create-service.js';
 import { explainListening } from './life-cycle/listen.js';
 import { Shutdown } from './life-cycle/shutdown.js';
@@ -7,6 +7,8 @@ import { describeError } from './logging/describe-error.js';
 import type { ServiceDefinition } from './service-definition.js';
 import { ServerSettings } from './service-settings.js';
 import { ServiceModule } from './service.module.js';
+
+const SHARED_PROPERTIES = packagePath('libs/service/microprofile-config.properties');
 
 async function listen({ app, management, logger }: Service): Promise<void> {
   const { host, port, managementPort } = app.get(ServerSettings);
@@ -23,11 +25,16 @@ async function listen({ app, management, logger }: Service): Promise<void> {
 }
 
 async function start(definition: ServiceDefinition): Promise<void> {
-  const config = loadConfig({
-    files: definition.propertiesFile ? [definition.propertiesFile] : [],
-  });
+  const files = [SHARED_PROPERTIES, definition.propertiesFile ?? []].flat();
+  const config = loadConfig({ files });
   const root = ServiceModule.for(definition, config);
+  const declared = declaredSettings(root);
+  if (process.argv.includes('--print-config'))
+    return console.log(describeSettings(config, declared));
+  const warnings = checkSettings(config, declared);
+
   const service = await createService(definition, root, config);
+  for (const warning of warnings) service.logger.warn(warning);
   const shutdown = new Shutdown(service.app, service.logger);
   await service.app.init();
   if (process.argv.includes('--print-routes')) {

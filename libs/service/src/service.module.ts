@@ -1,12 +1,23 @@
-import { type DynamicModule, Module } from '@nestjs/common';
+import { type DynamicModule, Module, type Type } from '@nestjs/common';
 import { AuthModule } from 'bookend/auth';
-import { type Config, ConfigModule } from 'bookend/config';
+import { type Config, ConfigError, ConfigModule } from 'bookend/config';
+import { FaultToleranceModule } from 'bookend/fault-tolerance';
 import { HealthModule } from 'bookend/health';
 import { MetricsModule } from 'bookend/metrics';
 import { ManagementModule, RequestContextModule } from 'bookend/platform';
 import { TracingModule } from 'bookend/tracing';
 import type { ServiceDefinition } from './service-definition.js';
 import { LogSettings, ServerSettings, ShutdownSettings } from './service-settings.js';
+
+function optionalModules(service: ServiceDefinition, config: Config): Type[] {
+  try {
+    return service.optionalModules?.(config) ?? [];
+  } catch (error) {
+    // The check of all settings comes next, and reports this one together with the others.
+    if (error instanceof ConfigError) return [];
+    throw error;
+  }
+}
 
 /** The libraries that every service has, around the service's own module. */
 @Module({
@@ -17,6 +28,7 @@ import { LogSettings, ServerSettings, ShutdownSettings } from './service-setting
     MetricsModule,
     HealthModule,
     AuthModule,
+    FaultToleranceModule,
   ],
 })
 export class ServiceModule {
@@ -27,7 +39,7 @@ export class ServiceModule {
         ConfigModule.forRoot(config),
         TracingModule.forRoot({ serviceName: service.name }),
         service.module,
-        ...(service.optionalModules?.(config) ?? []),
+        ...optionalModules(service, config),
       ],
     };
   }
