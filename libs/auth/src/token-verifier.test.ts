@@ -47,6 +47,7 @@ describe('a refused token', () => {
     ['no iat', issuer.token({ iat: undefined }), 'numeric iat'],
     ['iat after exp', issuer.token({ iat: now + 99, exp: now + 98 }), 'before it was issued'],
     ['no name', issuer.token({ sub: undefined }), 'lacks upn'],
+    ['a kid that is no text', issuer.token({}, { kid: [[]] }), 'not a JWT'],
     ['no structure', 'a.b.c', 'not a JWT'],
   ])('with %s gets 401 and the reason, and stays out of the log', async (_what, token, reason) => {
     for (const reply of [await app.me(token), await app.me(token)]) {

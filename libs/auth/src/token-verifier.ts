@@ -1,6 +1,5 @@
 import { Injectable, Optional } from '@nestjs/common';
 import { Clock, Problem, systemClock } from 'bookend/platform';
-import { decodeProtectedHeader } from 'jose/decode/protected_header';
 import { LRUCache } from 'lru-cache';
 import { AuthSettings } from './auth-settings.js';
 import type { Caller } from './caller.js';
@@ -9,6 +8,7 @@ import { JwtStrategy } from './jwt.strategy.js';
 import type { VerificationKey } from './keys/key-formats.js';
 import { KeyRing } from './keys/key-ring.js';
 import { TokenRefusal } from './refusal.js';
+import { keyIdOf } from './token-header.js';
 
 const CACHED_TOKENS = 1000;
 
@@ -41,7 +41,7 @@ export class TokenVerifier {
 
   private async verifyNew(token: string): Promise<Caller> {
     if (!this.ring.source) throw new TokenRefusal('This service has no key to verify tokens with');
-    const kid = this.keyIdOf(token);
+    const kid = keyIdOf(token, this.settings.algorithm);
     const tried = this.ring.keys;
     let verified = await this.tryKeys(token, kid);
     if (!verified) {
@@ -53,23 +53,7 @@ export class TokenVerifier {
     return this.inTime(verified);
   }
 
-  private keyIdOf(token: string): unknown {
-    let header;
-    try {
-      header = decodeProtectedHeader(token);
-    } catch {
-      throw new TokenRefusal('The token is not a JWT');
-    }
-    const { algorithm } = this.settings;
-    if (header.alg !== algorithm) {
-      const values = { expected: algorithm, received: header.alg };
-      throw new TokenRefusal('The token has the wrong algorithm', values);
-    }
-    if (header.crit) throw new TokenRefusal('The token needs an unsupported extension');
-    return header.kid;
-  }
-
-  private async tryKeys(token: string, kid: unknown): Promise<Verified | undefined> {
+  private async tryKeys(token: string, kid: string | undefined): Promise<Verified | undefined> {
     for (const key of this.ring.candidatesFor(kid)) {
       const caller = await this.strategy.attempt({ token, key: key.key });
       if (caller) return { caller, key };
@@ -77,7 +61,7 @@ export class TokenVerifier {
     return undefined;
   }
 
-  private whyUnverified(kid: unknown): Problem {
+  private whyUnverified(kid: string | undefined): Problem {
     const { keys } = this.ring;
     if (keys.length === 0) {
       return new Problem(503, 'This service has no keys from the issuer yet. Try again shortly.', {

@@ -3,7 +3,7 @@ import { createPublicKey, type JsonWebKey, type KeyObject } from 'node:crypto';
 export type Algorithm = 'RS256' | 'ES256';
 
 export interface VerificationKey {
-  readonly kid?: unknown;
+  readonly kid?: string;
   readonly key: KeyObject;
 }
 
@@ -43,7 +43,8 @@ function fromJson(text: string, algorithm: Algorithm): VerificationKey[] {
     .filter(({ key_ops }) => !Array.isArray(key_ops) || key_ops.includes('verify'))
     .flatMap((jwk) => {
       try {
-        return { kid: jwk.kid, key: createPublicKey({ key: jwk, format: 'jwk' }) };
+        const kid = typeof jwk.kid === 'string' ? jwk.kid : undefined;
+        return { kid, key: createPublicKey({ key: jwk, format: 'jwk' }) };
       } catch {
         // RFC 7517: a key that is not understood does not spoil its set.
         return [];

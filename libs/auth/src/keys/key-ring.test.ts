@@ -98,6 +98,7 @@ it('fetches once per cool-down in a flood of unknown kids, and delays no valid t
 
 it('starts before its key server, and answers tokens with 503 until it has keys', async () => {
   await using app = await withKeyServer(hangUp);
+  expect(app.logs.join()).not.toContain('Cannot get keys');
   const early = await app.me(first.token());
   expect([early.status, early.headers['retry-after']]).toEqual([503, '5']);
   expect(app.logs.filter((line) => line.includes('Cannot get keys'))).toHaveLength(1);

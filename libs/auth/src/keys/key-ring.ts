@@ -33,8 +33,8 @@ export class KeyRing implements OnModuleInit, OnApplicationShutdown {
   async onModuleInit(): Promise<void> {
     const { source } = this;
     if (!source) return;
-    // A key server may start after us; a local key that is unusable is a mistake.
-    if (source.kind === 'server') return void this.refresh(source);
+    // A key server may start just after us, so one miss is not worth a warning.
+    if (source.kind === 'server') return void this.refresh(source, { quietly: true });
     await this.load(source).catch((error: Error) => {
       throw new StartupError(`Cannot use the key in ${source.name}: ${error.message}.`);
     });
@@ -47,7 +47,7 @@ export class KeyRing implements OnModuleInit, OnApplicationShutdown {
   }
 
   /** A key with the same `kid` rules out the others; a key or token without one matches any. */
-  candidatesFor(kid: unknown): readonly VerificationKey[] {
+  candidatesFor(kid: string | undefined): readonly VerificationKey[] {
     if (kid === undefined) return this.keys;
     const named = this.keys.filter((key) => key.kid === kid);
     return named.length > 0 ? named : this.keys.filter((key) => key.kid === undefined);
@@ -62,11 +62,11 @@ export class KeyRing implements OnModuleInit, OnApplicationShutdown {
     this.coolsDownAt = this.clock.now() + this.settings.keyCoolDown;
   }
 
-  private refresh(source: KeySource): Promise<void> {
+  private refresh(source: KeySource, { quietly = false } = {}): Promise<void> {
     return (this.reading ??= this.load(source)
       .then(
         () => this.report(source, undefined),
-        (error: Error) => this.report(source, error.message),
+        (error: Error) => this.report(source, quietly ? undefined : error.message),
       )
       .finally(() => {
         this.reading = undefined;
@@ -87,7 +87,7 @@ export class KeyRing implements OnModuleInit, OnApplicationShutdown {
     this.cancelTimer?.();
     if (this.closed) return;
     const { keyRefresh, keyCoolDown } = this.settings;
-    const delay = this.failure === undefined ? keyRefresh : keyCoolDown;
+    const delay = this.failure === undefined && this.keys.length > 0 ? keyRefresh : keyCoolDown;
     this.cancelTimer = this.clock.afterInBackground(delay, () => void this.refresh(source));
   }
 

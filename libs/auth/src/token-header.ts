@@ -1,0 +1,28 @@
+import { decodeProtectedHeader } from 'jose/decode/protected_header';
+import { z } from 'zod';
+import { TokenRefusal } from './refusal.js';
+
+const header = z.object({
+  alg: z.string(),
+  kid: z.string().optional(),
+  crit: z.unknown().optional(),
+});
+
+/** The key that a token names. Refuses, before any key is fetched, what no key could verify. */
+export function keyIdOf(token: string, algorithm: string): string | undefined {
+  const { alg, kid, crit } = headerOf(token);
+  if (alg !== algorithm) {
+    const values = { expected: algorithm, received: alg };
+    throw new TokenRefusal('The token has the wrong algorithm', values);
+  }
+  if (crit !== undefined) throw new TokenRefusal('The token needs an unsupported extension');
+  return kid;
+}
+
+function headerOf(token: string): z.infer<typeof header> {
+  try {
+    return header.parse(decodeProtectedHeader(token));
+  } catch {
+    throw new TokenRefusal('The token is not a JWT');
+  }
+}
