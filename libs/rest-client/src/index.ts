@@ -1,1 +1,19 @@
+export type { CallInput, CallOptions, Reply, ReplyOf, RestClient } from './call-types.js';
 export type { Contract, Route } from './contract.js';
+export {
+  BrokenReplyError,
+  ConnectionError,
+  HttpStatusError,
+  type RawReply,
+  RestClientError,
+} from './errors.js';
+export type { HeadersFactory, HeaderValue } from './headers.js';
+export { isInDoubt } from './outcomes.js';
+export type { ErrorMapper } from './replies.js';
+export {
+  type MethodOptions,
+  restClient,
+  type RestClientClass,
+  type RestClientOptions,
+} from './rest-client.js';
+export { RestClientModule } from './rest-client.module.js';

@@ -1,0 +1,139 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import { Readable } from 'node:stream';
+import { TimeoutError } from 'bookend/fault-tolerance';
+import type { CancelTimer, Clock } from 'bookend/platform';
+import { type Dispatcher, errors } from 'undici';
+import { BrokenReplyError, ConnectionError, type RawReply } from './errors.js';
+
+export interface Received extends RawReply {
+  readonly stream?: Readable;
+}
+
+/** What every attempt at one route has in common. */
+export interface AttemptPlan {
+  /** Such as `GET /books/{id}`. */
+  readonly name: string;
+  readonly dispatcher: Dispatcher;
+  readonly clock: Clock;
+  readonly maxReplySize: number;
+  /** Milliseconds from sending to the end of the reply; 0 is unlimited. */
+  readonly readTimeout: number;
+  /** Milliseconds of silence that undici allows; 0 is unlimited. */
+  readonly streamTimeout: number;
+  /** The status whose body is streamed and not collected. */
+  readonly streamedStatus: number | undefined;
+}
+
+/**
+ * One try at a call, as undici's own handler: `request()` would cost a stream and an AbortSignal
+ * each time. It sends several requests, one after another, only to follow redirects.
+ */
+export class Attempt implements Dispatcher.DispatchHandler {
+  /** True from the moment a request is written to a connection, unless a 4xx refuses it. */
+  mayHaveActed = false;
+  private redirected = false;
+  private failure: Error | undefined;
+  private controller: Dispatcher.DispatchController | undefined;
+  private cancelTimer: CancelTimer | undefined;
+  private resolve: ((reply: Received) => void) | undefined;
+  private reject: ((error: Error) => void) | undefined;
+  private status = 0;
+  private headers: IncomingHttpHeaders = {};
+  private chunks: Buffer[] = [];
+  private size = 0;
+  private stream: Readable | undefined;
+
+  constructor(private readonly plan: AttemptPlan) {}
+
+  send(request: Dispatcher.DispatchOptions): Promise<Received> {
+    return new Promise((resolve, reject) => {
+      if (this.failure) return reject(this.failure);
+      this.resolve = resolve;
+      this.reject = reject;
+      this.plan.dispatcher.dispatch(request, this);
+    });
+  }
+
+  /** Fails at once, even while undici is still connecting; nothing is sent afterwards. */
+  abort(reason: Error): void {
+    if (this.failure) return;
+    this.failure = reason;
+    this.cancelTimer?.();
+    this.reject?.(reason);
+    this.stream?.destroy(reason);
+    this.controller?.abort(reason);
+  }
+
+  onRequestStart(controller: Dispatcher.DispatchController): void {
+    if (this.failure) return controller.abort(this.failure);
+    this.controller = controller;
+    this.redirected = this.mayHaveActed;
+    this.mayHaveActed = true;
+    const { clock, name, readTimeout } = this.plan;
+    if (readTimeout === 0) return;
+    this.cancelTimer ??= clock.after(readTimeout, () =>
+      this.abort(new TimeoutError(name, readTimeout)),
+    );
+  }
+
+  onResponseStart(
+    controller: Dispatcher.DispatchController,
+    status: number,
+    headers: IncomingHttpHeaders,
+  ): void {
+    this.status = status;
+    this.headers = headers;
+    if (status >= 400 && status < 500 && !this.redirected) this.mayHaveActed = false;
+    if (status !== this.plan.streamedStatus) return;
+    this.stream = new Readable({
+      read: () => controller.resume(),
+      destroy: (error, done) => {
+        this.controller?.abort(error ?? new errors.RequestAbortedError());
+        done(error);
+      },
+    });
+    // It may break before the caller has it, which must not end the process; reading still fails.
+    this.stream.on('error', () => {});
+    this.resolve?.({ status, headers, text: '', stream: this.stream });
+  }
+
+  onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
+    if (this.stream) {
+      if (!this.stream.push(chunk)) controller.pause();
+      return;
+    }
+    const { name, maxReplySize } = this.plan;
+    this.size += chunk.length;
+    if (this.size <= maxReplySize) this.chunks.push(chunk);
+    else this.abort(new BrokenReplyError(name, `is over maxReplySize, ${maxReplySize} bytes`));
+  }
+
+  onResponseEnd(): void {
+    const { status, headers, chunks } = this;
+    this.cancelTimer?.();
+    this.controller = this.cancelTimer = undefined;
+    if (this.stream) return void this.stream.push(null);
+    const text = String(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks));
+    this.chunks = [];
+    this.size = 0;
+    this.resolve?.({ status, headers, text });
+  }
+
+  onResponseError(_controller: Dispatcher.DispatchController, error: Error): void {
+    this.controller = undefined;
+    if (!this.failure) this.abort(typed(this.plan, error));
+  }
+}
+
+function typed({ name: call, streamTimeout }: AttemptPlan, cause: Error): Error {
+  if (cause instanceof errors.InvalidArgumentError) {
+    return new TypeError(`${call} cannot be sent: ${cause.message}`, { cause });
+  }
+  if (cause instanceof errors.HeadersTimeoutError || cause instanceof errors.BodyTimeoutError) {
+    return new TimeoutError(call, streamTimeout);
+  }
+  if (cause instanceof errors.HTTPParserError || cause instanceof errors.HeadersOverflowError) {
+    return new BrokenReplyError(call, `is not valid HTTP: ${cause.message}`, { cause });
+  }
+  return new ConnectionError(call, cause);
+}

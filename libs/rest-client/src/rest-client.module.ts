@@ -1,0 +1,43 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { Config, ConfigModule } from 'bookend/config';
+import { FaultToleranceModule } from 'bookend/fault-tolerance';
+import { RequestContextModule } from 'bookend/platform';
+import { ClientFactory } from './client-factory.js';
+import { declareSettings, ForwardingSettings } from './client-settings.js';
+import { DEFINITION, type RestClientClass } from './rest-client.js';
+
+// Nest tells dynamic modules apart by identity. These are only descriptions: each app builds its own.
+const registrations = new WeakMap<RestClientClass, DynamicModule>();
+
+@Module({})
+export class RestClientModule {
+  /** Makes a client injectable. An app has one of each, however many modules register it. */
+  static register(Client: RestClientClass): DynamicModule {
+    const registration = registrations.get(Client) ?? describe(Client);
+    registrations.set(Client, registration);
+    return registration;
+  }
+}
+
+function describe(Client: RestClientClass): DynamicModule {
+  const { contract, options } = Client[DEFINITION];
+  const settings = declareSettings(Client.name, contract.key, options.defaults ?? {});
+  return {
+    module: RestClientModule,
+    imports: [
+      ConfigModule.forFeature(ForwardingSettings, ...settings.classes),
+      FaultToleranceModule,
+      RequestContextModule,
+    ],
+    providers: [
+      ClientFactory,
+      {
+        provide: Client,
+        inject: [ClientFactory, Config],
+        useFactory: (factory: ClientFactory, config: Config) =>
+          factory.create(Client, settings.read(config)),
+      },
+    ],
+    exports: [Client],
+  };
+}

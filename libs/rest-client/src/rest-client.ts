@@ -1,0 +1,53 @@
+import type { RestClient } from './call-types.js';
+import type { ClientDefaults } from './client-settings.js';
+import type { Contract } from './contract.js';
+import type { DeclaredHeaders, HeadersFactory } from './headers.js';
+import type { Policies } from './policies.js';
+import type { ErrorMapper } from './replies.js';
+
+export interface MethodOptions {
+  readonly headers?: DeclaredHeaders;
+  /** Asked before the client's. */
+  readonly errorMappers?: readonly ErrorMapper[];
+  /** Each replaces the client's policy of that kind. */
+  readonly policies?: Policies;
+  /** False leaves out the client's policies, as is the default for uploads and downloads. */
+  readonly inheritPolicies?: boolean;
+}
+
+export interface RestClientOptions<C extends Contract = Contract> {
+  /** Defaults for the client's settings, as text. */
+  readonly defaults?: ClientDefaults;
+  readonly headers?: DeclaredHeaders;
+  /** Inbound headers to send on. Without this list, even an empty one, none is forwarded. */
+  readonly forwardHeaders?: readonly string[];
+  readonly headersFactory?: HeadersFactory;
+  /** Asked in order. */
+  readonly errorMappers?: readonly ErrorMapper[];
+  /** For every method. The methods share one circuit breaker and one bulkhead. */
+  readonly policies?: Policies;
+  readonly methods?: { readonly [Name in keyof C['routes']]?: MethodOptions };
+}
+
+export const DEFINITION = Symbol('REST client definition');
+
+export interface Definition {
+  readonly contract: Contract;
+  readonly options: RestClientOptions;
+}
+
+/** Both the injection token and the type of the client that is injected. */
+export interface RestClientClass<Client extends object = object> {
+  new (): Client;
+  readonly [DEFINITION]: Definition;
+}
+
+/** Declares a client. Extend the class that it returns, and register that with `RestClientModule`. */
+export function restClient<const C extends Contract>(
+  contract: C,
+  options: RestClientOptions<C> = {},
+): RestClientClass<RestClient<C>> {
+  return class Client {
+    static readonly [DEFINITION]: Definition = { contract, options };
+  } as RestClientClass<RestClient<C>>;
+}
