@@ -26,7 +26,9 @@ const RATES = {
 
 /** The Prometheus families that MicroProfile makes of a metric. */
 export function textLayoutOf({ scope, name, type, unit }: Metadata): FamilyLayout[] {
-  const named = (suffix: string): string => `${scope}_${name}${suffix}`.replace(/[\W_]+/g, '_');
+  // Vendor metrics go unprefixed, as Node.js dashboards expect; no series may start with a digit.
+  const stem = scope === 'vendor' ? name.replace(/^(?=\d)/, '_') : `${scope}_${name}`;
+  const named = (suffix: string): string => (stem + suffix).replace(/[\W_]+/g, '_');
   const { suffix: unitSuffix, convert } = baseUnitOf(unit);
 
   const gauge = (suffix: string, line: Omit<LineLayout, 'name'>): FamilyLayout => ({
