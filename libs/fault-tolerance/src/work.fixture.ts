@@ -35,7 +35,11 @@ export function setUp(options: GuardOptions<unknown>, random = () => 0.5) {
     guarded,
     start: (callOptions?: CallOptions) => startCall(guarded, clock, callOptions),
     /** Runs a call that always fails to its end, and tells when each attempt began. */
-    async failAlways(error: unknown = new StoreError('down'), callOptions?: CallOptions) {
+    async failAlways(
+      this: void,
+      error: unknown = new StoreError('down'),
+      callOptions?: CallOptions,
+    ) {
       const times: number[] = [];
       const work = () => (times.push(clock.now()), fail(error));
       const ended = outcomeOf(guarded.execute(work, callOptions)).then((outcome) => ({
