@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Book, BookQuery } from 'bookend/book-store-api';
 import type { BatchQueue } from '../database/batch-queue.js';
+import { DatabaseSpan } from '../database/database-span.js';
 import { Database } from '../database/database.js';
 import { noSuchBook } from './book-problems.js';
 import { cursorAfter, positionOf } from './cursor.js';
@@ -41,10 +42,12 @@ export class BookReader {
     });
   }
 
+  @DatabaseSpan('SELECT')
   get(id: number): Promise<StoredBook> {
     return this.lookUps.add(id);
   }
 
+  @DatabaseSpan('SELECT')
   list(query: BookQuery): Promise<Page> {
     return this.pages.add(query);
   }

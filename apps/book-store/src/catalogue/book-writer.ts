@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { Book, BookDraft, BookPatch } from 'bookend/book-store-api';
 import { Problem } from 'bookend/platform';
 import type { BatchQueue } from '../database/batch-queue.js';
+import { DatabaseSpan } from '../database/database-span.js';
 import { Database } from '../database/database.js';
 import type { BookRow } from '../database/entities.js';
 import { bookChanged, isbnTaken, keyReused, noSuchBook } from './book-problems.js';
@@ -41,6 +42,7 @@ export class BookWriter {
   }
 
   /** A repeat with the same `idempotencyKey` gets the first answer again. */
+  @DatabaseSpan('INSERT')
   create(draft: BookDraft, idempotencyKey?: string): Promise<WrittenBook> {
     const fields = fieldsOf(draft);
     const isbn13 = isbn13Of(fields);
@@ -66,6 +68,7 @@ export class BookWriter {
   }
 
   /** Sets the fields that `patch` defines. */
+  @DatabaseSpan('UPDATE')
   update(id: number, patch: BookPatch, precondition: Precondition): Promise<WrittenBook> {
     const isbn13 = isbn13Of(patch);
     const apply: Write['apply'] = (changes) => {
@@ -76,6 +79,7 @@ export class BookWriter {
     return this.queue.add({ id, isbn13, apply });
   }
 
+  @DatabaseSpan('DELETE')
   async remove(id: number, precondition: Precondition): Promise<void> {
     const apply: Write['apply'] = (changes) => {
       const row = requireBook(changes, id, precondition);

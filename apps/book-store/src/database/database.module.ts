@@ -3,6 +3,7 @@ import { TypeOrmModule } from '@nestjs/typeorm';
 import { ConfigModule } from 'bookend/config';
 import { Clock, systemClock } from 'bookend/platform';
 import { DataSource, type DataSourceOptions } from 'typeorm';
+import { DatabaseCheck } from './database.check.js';
 import { Database } from './database.js';
 import { DatabaseSettings, SQLITE_SCHEME } from './database.settings.js';
 import type { Driver } from './driver.js';
@@ -38,6 +39,7 @@ const settingsModule = ConfigModule.forFeature(DatabaseSettings);
     }),
   ],
   providers: [
+    DatabaseCheck,
     {
       provide: Database,
       inject: [DataSource, DatabaseSettings, { token: Clock, optional: true }],

@@ -1,0 +1,110 @@
+import { Controller, Res } from '@nestjs/common';
+import { type Caller, CurrentCaller, OpenWrite, PermitAll, RolesAllowed } from 'bookend/auth';
+import {
+  type Book,
+  type BookPatch,
+  type BookQuery,
+  type BookRoutes,
+  bookStoreContract,
+} from 'bookend/book-store-api';
+import { type InputOf, type Json, Serves } from 'bookend/service';
+import type { FastifyReply } from 'fastify';
+import { invalidField } from '../catalogue/book-problems.js';
+import { BookReader } from '../catalogue/book-reader.js';
+import { fieldsOf } from '../catalogue/book-row.js';
+import { BookWriter } from '../catalogue/book-writer.js';
+import { etagOf, ifMatch, isNotModified } from './etags.js';
+
+const { routes } = bookStoreContract;
+// Links are relative, so they hold through the client and any proxy.
+const BOOKS = '/restapi/books';
+
+@Controller('restapi')
+export class BooksController {
+  constructor(
+    private readonly reader: BookReader,
+    private readonly writer: BookWriter,
+  ) {}
+
+  @Serves(routes.list)
+  @PermitAll()
+  async list(
+    { query }: InputOf<BookRoutes['list']>,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<Json<Book[]>> {
+    const { json, next } = await this.reader.list(query);
+    if (next) reply.header('link', nextLink({ ...query, after: next }));
+    return json as Json<Book[]>;
+  }
+
+  @Serves(routes.get)
+  @PermitAll()
+  async getBook(
+    { params, headers }: InputOf<BookRoutes['get']>,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<Json<Book> | void> {
+    const { json, version } = await this.reader.get(params.id);
+    const etag = etagOf(version);
+    reply.header('etag', etag);
+    if (!isNotModified(headers['if-none-match'], etag)) return json as Json<Book>;
+    reply.code(304);
+  }
+
+  @Serves(routes.create)
+  @RolesAllowed('ADMIN')
+  @OpenWrite()
+  async create(
+    { headers, body }: InputOf<BookRoutes['create']>,
+    @Res({ passthrough: true }) reply: FastifyReply,
+    @CurrentCaller() caller?: Caller,
+  ): Promise<Book> {
+    const key = headers['idempotency-key'];
+    const { book, version } = await this.writer.create(body, key && scopedTo(caller, key));
+    reply.header('location', `${BOOKS}/${book.id}`).header('etag', etagOf(version));
+    return book;
+  }
+
+  @Serves(routes.replace)
+  @RolesAllowed('ADMIN')
+  @OpenWrite()
+  replace(
+    input: InputOf<BookRoutes['replace']>,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<Book> {
+    const body: BookPatch = { id: input.body.id, ...fieldsOf(input.body) };
+    return this.patch({ ...input, body }, reply);
+  }
+
+  @Serves(routes.patch)
+  @RolesAllowed('ADMIN')
+  @OpenWrite()
+  async patch(
+    { params: { id }, headers, body }: InputOf<BookRoutes['patch']>,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<Book> {
+    if ((body.id ?? id) !== id) {
+      throw invalidField('id', `must be ${id}, as in the path, or be left out`);
+    }
+    const { book, version } = await this.writer.update(id, body, ifMatch(headers['if-match']));
+    reply.header('etag', etagOf(version));
+    return book;
+  }
+
+  @Serves(routes.remove)
+  @RolesAllowed('ADMIN')
+  @OpenWrite()
+  remove({ params, headers }: InputOf<BookRoutes['remove']>): Promise<void> {
+    return this.writer.remove(params.id, ifMatch(headers['if-match']));
+  }
+}
+
+function nextLink(query: BookQuery): string {
+  const search = new URLSearchParams();
+  for (const [name, value] of Object.entries(query)) search.set(name, String(value));
+  return `<${BOOKS}?${search.toString()}>; rel="next"`;
+}
+
+/** One caller's key can neither block another's create nor reveal its answer. */
+function scopedTo(caller: Caller | undefined, key: string): string {
+  return JSON.stringify([caller?.claims.iss, caller?.claims.sub ?? caller?.name, key]);
+}

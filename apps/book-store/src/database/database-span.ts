@@ -1,0 +1,14 @@
+import { Traced } from 'bookend/tracing';
+
+/**
+ * A span for one request's database work, from joining a queue to the answer. A span around the
+ * query itself would show in only one of the traces that share it.
+ */
+export function DatabaseSpan(
+  operation: 'SELECT' | 'INSERT' | 'UPDATE' | 'DELETE',
+): MethodDecorator {
+  return Traced({
+    operationName: `${operation} book`,
+    attributes: { 'db.operation.name': operation, 'db.collection.name': 'book' },
+  });
+}

@@ -1,0 +1,10 @@
+import { packagePath } from 'bookend/platform';
+import { runService } from 'bookend/service';
+import { BookStoreModule } from './app.module.js';
+
+await runService({
+  name: 'book-store',
+  description: 'The book catalogue, and the owner of its database.',
+  module: BookStoreModule,
+  propertiesFile: packagePath('apps/book-store/microprofile-config.properties'),
+});
