@@ -7,6 +7,7 @@ import {
   type BookRoutes,
   bookStoreContract,
 } from 'bookend/book-store-api';
+import { Counted, Metered, Timed } from 'bookend/metrics';
 import { type InputOf, type Json, Serves } from 'bookend/service';
 import type { FastifyReply } from 'fastify';
 import { invalidField } from '../catalogue/book-problems.js';
@@ -28,6 +29,7 @@ export class BooksController {
 
   @Serves(routes.list)
   @PermitAll()
+  @Timed({ name: 'get-all-books', absolute: true, description: 'Time taken to list books.' })
   async list(
     { query }: InputOf<BookRoutes['list']>,
     @Res({ passthrough: true }) reply: FastifyReply,
@@ -39,6 +41,7 @@ export class BooksController {
 
   @Serves(routes.get)
   @PermitAll()
+  @Counted({ absolute: true, description: 'Reads of one book.' })
   async getBook(
     { params, headers }: InputOf<BookRoutes['get']>,
     @Res({ passthrough: true }) reply: FastifyReply,
@@ -53,6 +56,7 @@ export class BooksController {
   @Serves(routes.create)
   @RolesAllowed('ADMIN')
   @OpenWrite()
+  @Metered({ name: 'create-books', absolute: true, description: 'Requests to add a book.' })
   async create(
     { headers, body }: InputOf<BookRoutes['create']>,
     @Res({ passthrough: true }) reply: FastifyReply,

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Book } from 'bookend/book-store-api';
+import { Gauge } from 'bookend/metrics';
 import { MoreThan } from 'typeorm';
 import { Database } from '../database/database.js';
 import { BookRow, CatalogueRow } from '../database/entities.js';
@@ -52,6 +53,7 @@ export class StoredCatalogue extends Catalogue {
   }
 
   /** Writers keep the count, so this reads one row however many books there are. */
+  @Gauge({ name: 'books-in-store', absolute: true, description: 'Books in the catalogue.' })
   async count(): Promise<number> {
     const totals = await this.database.withEntities((manager) =>
       manager.findOneByOrFail(CatalogueRow, { id: 1 }),
