@@ -1,0 +1,7 @@
+import { Module } from '@nestjs/common';
+import { BooksModule } from './books/books.module.js';
+import { MpConfigModule } from './mp-config/mp-config.module.js';
+import { SessionModule } from './session/session.module.js';
+
+@Module({ imports: [SessionModule, MpConfigModule, BooksModule] })
+export class AppModule {}

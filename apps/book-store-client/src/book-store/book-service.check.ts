@@ -1,0 +1,33 @@
+import { Injectable } from '@nestjs/common';
+import { type Check, type CheckResult, down, up, Wellness } from 'bookend/health';
+import { HttpStatusError } from 'bookend/rest-client';
+import { BookStore } from './book-store.js';
+
+// Less than health allows a check, so that a hung book-store is still reported in these words.
+const PATIENCE = 2000;
+
+/** Not a readiness check, since the client can serve fallbacks while book-store is away. */
+@Injectable()
+@Wellness('bookservice')
+export class BookServiceCheck implements Check {
+  constructor(private readonly store: BookStore) {}
+
+  async check(): Promise<CheckResult> {
+    try {
+      await this.probe(AbortSignal.timeout(PATIENCE));
+      return up({ service: 'available' });
+    } catch {
+      return down({ service: 'not available' });
+    }
+  }
+
+  private async probe(signal: AbortSignal): Promise<void> {
+    try {
+      await this.store.probeReadiness({}, { signal });
+    } catch (error) {
+      if (!(error instanceof HttpStatusError && error.status === 404)) throw error;
+      // book-store has moved its probes to a management port, so only a real read can tell.
+      await this.store.probeBooks({ query: { limit: 1 } }, { signal });
+    }
+  }
+}

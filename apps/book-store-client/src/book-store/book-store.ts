@@ -1,0 +1,25 @@
+import { bookStoreContract } from 'bookend/book-store-api';
+import { restClient } from 'bookend/rest-client';
+
+const contract = {
+  key: bookStoreContract.key,
+  routes: {
+    ...bookStoreContract.routes,
+    // For the health check, which must neither be held back by the breaker nor sway it.
+    probeReadiness: { method: 'GET', path: '/health/ready', summary: 'Readiness', status: 200 },
+    probeBooks: bookStoreContract.routes.list,
+  },
+} as const;
+
+/** book-store as typed methods. No call outlasts maxDuration plus one timeout: 2.7 seconds. */
+export class BookStore extends restClient(contract, {
+  defaults: { url: 'http://localhost:8080/restapi', maxReplySize: '64MiB' },
+  forwardHeaders: ['authorization'],
+  policies: {
+    retry: { maxRetries: 2, delay: 100, jitter: 50, maxDuration: 1500 },
+    circuitBreaker: { requestVolumeThreshold: 10, failureRatio: 0.6, delay: 5000 },
+    timeout: 1200,
+    bulkhead: 1024,
+  },
+  methods: { probeReadiness: { inheritPolicies: false }, probeBooks: { inheritPolicies: false } },
+}) {}

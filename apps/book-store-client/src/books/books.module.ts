@@ -1,0 +1,23 @@
+import { Module } from '@nestjs/common';
+import { ConfigModule } from 'bookend/config';
+import { FaultToleranceModule } from 'bookend/fault-tolerance';
+import { RestClientModule } from 'bookend/rest-client';
+import { BookServiceCheck } from '../book-store/book-service.check.js';
+import { BookStore } from '../book-store/book-store.js';
+import { FallbackSettings } from '../fallback/fallback-settings.js';
+import { FallbackStore } from '../fallback/fallback-store.js';
+import { BookReader } from './book-reader.js';
+import { BookWriter } from './book-writer.js';
+import { BooksController } from './books.controller.js';
+import { TransferController } from './transfer.controller.js';
+
+@Module({
+  imports: [
+    RestClientModule.register(BookStore),
+    ConfigModule.forFeature(FallbackSettings),
+    FaultToleranceModule,
+  ],
+  controllers: [TransferController, BooksController],
+  providers: [BookReader, BookWriter, FallbackStore, BookServiceCheck],
+})
+export class BooksModule {}
