@@ -2,12 +2,18 @@
 import { StartupError } from 'bookend/platform';
 import { Command } from 'commander';
 import { configCommand } from './config-command.js';
+import { exportCommand } from './export-command.js';
+import { importCommand } from './import-command.js';
+import { tokenCommand } from './token-command.js';
 import { startCommand } from './start/start-command.js';
 
 const program = new Command('bookend')
   .description('Runs the Bookend services, and works with them.')
   .addCommand(startCommand())
-  .addCommand(configCommand());
+  .addCommand(configCommand())
+  .addCommand(tokenCommand())
+  .addCommand(importCommand())
+  .addCommand(exportCommand());
 
 try {
   await program.parseAsync();
