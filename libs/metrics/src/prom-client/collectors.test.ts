@@ -1,0 +1,81 @@
+import {
+  getToken,
+  makeCounterProvider,
+  makeGaugeProvider,
+  makeHistogramProvider,
+  makeSummaryProvider,
+} from '@willsoto/nestjs-prometheus';
+import { Counter, type Histogram, register, type Summary } from 'prom-client';
+import { afterEach, describe, expect, it } from 'vitest';
+import { call } from '../../../../test/support/http.js';
+import { Counted } from '../index.js';
+import { startMetricsApp } from '../metrics-app.fixture.js';
+
+const orders = makeCounterProvider({ name: 'orders_total', help: 'Orders.', labelNames: ['by'] });
+
+afterEach(() => register.clear());
+
+describe('metrics made the nestjs-prometheus way', () => {
+  it('appear in every format, under their own names and with the global tags', async () => {
+    await using app = await startMetricsApp({
+      env: { MP_METRICS_TAGS: 'a=1' },
+      providers: [
+        orders,
+        makeHistogramProvider({ name: 'size_bytes', help: 'Size.', buckets: [10] }),
+        makeSummaryProvider({ name: 'wait', help: 'Wait.', percentiles: [0.5] }),
+      ],
+    });
+    app.app.get<Counter>(getToken('orders_total')).inc({ by: 'post' }, 2);
+    app.app.get<Histogram>(getToken('size_bytes')).observe(4);
+    app.app.get<Summary>(getToken('wait')).observe(3);
+
+    expect(await app.value('orders_total', { a: 1, by: 'post' })).toBe(2);
+    expect(await app.value('size_bytes_bucket', { a: 1, le: 10 })).toBe(1);
+    expect(await app.json()).toEqual({
+      'orders_total;a=1;by=post': 2,
+      size_bytes: { 'bucket;a=1;le=10': 1, 'bucket;a=1;le=+Inf': 1, 'sum;a=1': 4, 'count;a=1': 1 },
+      wait: { 'value;a=1;quantile=0.5': 3, 'sum;a=1': 3, 'count;a=1': 1 },
+    });
+    const { body } = await call(`${app.url}/metrics/application`, { method: 'OPTIONS' });
+    expect(body.size_bytes).toMatchObject({ type: 'histogram', unit: 'bytes', tags: [['a=1']] });
+  });
+
+  it('belong to the app that provides them', async () => {
+    await using first = await startMetricsApp({ providers: [orders] });
+    await using second = await startMetricsApp({ providers: [orders] });
+    await using third = await startMetricsApp();
+    first.app.get<Counter>(getToken('orders_total')).inc({ by: 'post' });
+    second.app.get<Counter>(getToken('orders_total')).inc({ by: 'post' }, 5);
+    const values = [first, second, third].map((app) => app.value('orders_total'));
+    expect(await Promise.all(values)).toEqual([1, 5, undefined]);
+  });
+
+  it('cost only their own series when they cannot be collected', async () => {
+    const broken = makeGaugeProvider({
+      name: 'broken',
+      help: 'B.',
+      collect: () => JSON.parse('{'),
+    });
+    const plain = makeGaugeProvider({ name: 'plain', help: 'P.' });
+    await using app = await startMetricsApp({ providers: [broken, plain] });
+    expect(await app.json()).toEqual({ plain: 0 });
+  });
+
+  it('stop start-up when they clash with a decorator', async () => {
+    class Shop {
+      @Counted({ name: 'hits', absolute: true })
+      hit() {}
+    }
+    const clash = makeCounterProvider({ name: 'application_hits_total', help: 'Hits.' });
+    await expect(startMetricsApp({ providers: [Shop, clash] })).rejects.toThrow(
+      'the metric "hits" already appears as application_hits_total',
+    );
+  });
+});
+
+it("shows what is in prom-client's global registry, except under a name in use", async () => {
+  await using app = await startMetricsApp();
+  new Counter({ name: 'loose_total', help: 'Loose.' }).inc(3);
+  new Counter({ name: 'process_cpu_seconds_total', help: 'Taken.' }).inc();
+  expect(await app.json()).toEqual({ loose_total: 3 });
+});
