@@ -6,16 +6,16 @@ type Mode = 'pass' | 'refuse' | 'black-hole';
 export interface TcpProxy extends AsyncDisposable {
   port: number;
   /** Relays new connections to the server. Those already black-holed stay so. */
-  pass(): void;
+  pass: () => void;
   /** A crashed server: drops every connection, and resets each new one as it arrives. */
-  refuse(): void;
+  refuse: () => void;
   /** A hung server: connections, old and new, stay open and get no answer. */
-  blackHole(): void;
+  blackHole: () => void;
   /** Connections that clients hold open now. */
-  open(): number;
+  open: () => number;
   /** Connections since the start. */
-  accepted(): number;
-  close(): Promise<void>;
+  accepted: () => number;
+  close: () => Promise<void>;
 }
 
 /** Stands between a client and a loopback server, to fail it without stopping it. Starts passing. */

@@ -1,37 +1,44 @@
-import { namedSettings, types, type ValuesOf } from 'bookend/config';
-import { KINDS } from './check.js';
-import { timerType } from './health-settings.js';
+import { namedSettings } from 'bookend/config';
+import { CHECK_FIELDS, type CheckValues, PROBE_FIELDS, type ProbeValues } from './check-fields.js';
+import { PROBES } from './probes/catalogue.js';
 
-const FIELDS = {
-  enabled: {
-    key: 'enabled',
-    type: types.boolean,
-    default: 'true',
-    description: 'Whether the check runs.',
-  },
-  kinds: {
-    key: 'kinds',
-    type: types.list(types.oneOf(KINDS)),
-    optional: true,
-    description: 'Its kinds, in place of those in the code.',
-  },
-  groups: {
-    key: 'groups',
-    type: types.list(types.string.trim()),
-    optional: true,
-    description: 'Its groups, in place of those in the code.',
-  },
-  timeout: {
-    key: 'timeout',
-    type: timerType,
-    optional: true,
-    description: 'How long it may take.',
-  },
-} as const;
+type Reject = (field: keyof (CheckValues & ProbeValues), rule: string) => void;
 
-export type CheckValues = ValuesOf<typeof FIELDS>;
+export class CheckSettings extends namedSettings(
+  'health.checks',
+  { ...CHECK_FIELDS, ...PROBE_FIELDS },
+  {
+    check(values, reject) {
+      checkDelays(values, reject);
+      checkProbe(values, reject);
+    },
+  },
+) {}
 
-export class CheckSettings extends namedSettings('health.checks', FIELDS) {}
+function checkDelays({ warningAfter, criticalAfter }: CheckValues, reject: Reject): void {
+  if (warningAfter !== undefined && warningAfter > (criticalAfter ?? -1)) {
+    reject('warningAfter', 'needs a critical-after that is at least as long');
+  }
+}
+
+function checkProbe(values: CheckValues & ProbeValues, reject: Reject): void {
+  const given = (Object.keys(PROBE_FIELDS) as (keyof ProbeValues)[]).filter(
+    (field) => values[field] !== undefined,
+  );
+  const { probe, url } = values;
+  if (!probe) {
+    if (given[0]) reject('probe', `must be set, since ${PROBE_FIELDS[given[0]].key} is`);
+    return;
+  }
+  const { takes, address } = PROBES[probe];
+  for (const field of given) {
+    const taken = field === 'url' ? address : takes?.includes(field);
+    if (!taken) reject(field, `does not apply to the ${probe} probe`);
+  }
+  if (address && !(url === undefined ? address.optional : address.accepts(url))) {
+    reject('url', `must be an address such as ${address.example}`);
+  }
+}
 
 /** Names match as the environment spells them, since it can carry neither case nor punctuation. */
 export function sameName(a: string, b: string): boolean {

@@ -1,7 +1,7 @@
 import { Controller, Injectable } from '@nestjs/common';
 import { describe, expect, it } from 'vitest';
 import { platforms } from '../../../test/support/nest-app.js';
-import { hang, healthApp } from './health-app.fixture.js';
+import { hang, healthApp } from '../../../test/support/health-app.js';
 import {
   type CheckContext,
   down,

@@ -10,6 +10,7 @@ import { HealthRegistry } from './health-registry.js';
 import { HealthSettings, NagiosSettings } from './health-settings.js';
 import { NagiosEndpoints } from './nagios/nagios-endpoints.js';
 import { PeriodicLog } from './periodic-log.js';
+import { ConfiguredProbes } from './probes/configured-probes.js';
 
 /** Import it once: it finds the app's checks and serves `/health` and `/nagios`. */
 @Global()
@@ -23,6 +24,7 @@ import { PeriodicLog } from './periodic-log.js';
     HealthLifecycle,
     HealthRegistry,
     DeclaredChecks,
+    ConfiguredProbes,
     HealthEndpoints,
     NagiosEndpoints,
     PeriodicLog,

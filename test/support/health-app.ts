@@ -1,8 +1,8 @@
 import { Module, type ModuleMetadata, type Provider } from '@nestjs/common';
 import { ConfigModule, loadConfig } from 'bookend/config';
-import { call } from '../../../test/support/http.js';
-import { type Platform, startApp } from '../../../test/support/nest-app.js';
-import { HealthModule, HealthRegistry } from './index.js';
+import { call } from './http.js';
+import { type Platform, startApp } from './nest-app.js';
+import { HealthModule, HealthRegistry } from 'bookend/health';
 
 interface Options extends Pick<ModuleMetadata, 'imports' | 'providers' | 'controllers'> {
   settings?: Record<string, string | number>;
@@ -47,3 +47,13 @@ export async function healthApp(options: Options = {}) {
 }
 
 export const hang = () => new Promise<never>(() => {});
+
+/** An app whose one check, `subject`, is a ready-made probe. `ask` runs it and gives its entry. */
+export async function probeApp(values: Record<string, string | number>, options: Options = {}) {
+  const own = Object.entries(values).map(([key, value]) => [`health.checks.subject.${key}`, value]);
+  const app = await healthApp({
+    ...options,
+    settings: { ...Object.fromEntries(own), ...options.settings },
+  });
+  return { ...app, ask: async () => (await app.get('/health')).body.checks[0] };
+}
