@@ -39,7 +39,8 @@ export async function requestToken(request: TokenRequest): Promise<string> {
   );
   const { access_token: token, error, error_description: description = error } = fieldsOf(text);
   if (status === 200 && typeof token === 'string') return token;
-  if (typeof error !== 'string') throw new TokenRequestError(`The issuer answered ${status}`);
+  if (status >= 500 || typeof error !== 'string')
+    throw new TokenRequestError(`The issuer answered ${status}`);
   throw new TokenRequestError(`The issuer refused: ${String(description)}`, error);
 }
 
