@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { failureOf, fromProperties, load } from './config.fixture.js';
+import { failureOf, fromFile, fromProperties, load } from './config.fixture.js';
 import { checkSettings, namedSettings, patternSettings, settings, types } from './index.js';
 
 const description = 'For the test.';
@@ -117,6 +117,11 @@ describe('checkSettings', () => {
       'No module declares the setting "verbose" (flag -Dverbose).',
       expect.stringContaining('"server.threads"'),
     ]);
+  });
+
+  it('warns of the key that YAML makes when a colon lacks its space', () => {
+    const config = fromFile('a.yaml', 'server:\n  port:1');
+    expect(checkSettings(config, [Server])).toEqual([expect.stringContaining('"server"')]);
   });
 
   it('accepts patterns, referenced keys, other profiles and unrelated keys', () => {

@@ -28,7 +28,7 @@ export function mistakenKeys(resolver: Resolver, declaredKeys: readonly string[]
         const key = written.replace(PROFILE_PREFIX, '');
         if (isKnown(key)) return [];
         const meant = nearest(key, known);
-        const inNamespace = key.includes('.') && namespaces.has(namespaceOf(key));
+        const inNamespace = namespaces.has(namespaceOf(key));
         if (meant === undefined && source.kind === 'file' && !inNamespace) return [];
         const asVariable = source.acceptsVariableNames && key === variableName(key);
         const suggestion = meant !== undefined && asVariable ? variableName(meant) : meant;

@@ -103,6 +103,7 @@ describe('a malformed file', () => {
     ['a.yaml', 'a: 1\nb: !hunter2', 'a.yaml:2: is not valid YAML'],
     ['a.yaml', 'a: 1\n---\nb: hunter2', 'a.yaml:2: starts a second document'],
     ['a.yaml', 'a=hunter2', 'a.yaml:1: must hold "key: value" pairs'],
+    ['a.yaml', 'a:\n  b:\u00A0hunter2', 'a.yaml:2: has a no-break space'],
     ['a.env', 'A=1\nhunter2', 'a.env:2: must be NAME=value'],
     ['a.env', 'A=1\nB="hunter2\nC=1', 'a.env:2: has a quote that is never closed'],
     ['a.env', 'A="x"hunter2', 'a.env:1: has text after the closing quote'],

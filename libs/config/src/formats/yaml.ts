@@ -45,7 +45,12 @@ export function parseYaml(text: string): Setting[] {
   function textOf(node: unknown): string | undefined {
     if (!yaml.isScalar(node)) return node === null ? '' : undefined;
     const value = String(node.value);
-    return node.type === 'PLAIN' && /^(~|null|Null|NULL)$/.test(value) ? '' : value;
+    if (node.type !== 'PLAIN') return value;
+    // Pasted from a web page, this looks like a key and its value, but YAML reads it as one text.
+    if (value.includes(':\u00A0')) {
+      throw new FormatError('has a no-break space after a colon; type a plain one', lineOf(node));
+    }
+    return /^(~|null|Null|NULL)$/.test(value) ? '' : value;
   }
 
   function addMapping(mapping: unknown, prefix: string, depth: number): void {
