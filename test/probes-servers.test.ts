@@ -108,12 +108,10 @@ for (const { title, probe, url, start, skip, data } of cases) {
 
     it('is DOWN with the cause when nothing listens', async () => {
       await using app = await appFor(await freePort(), failingTimeout);
-      await expect
-        .poll(app.ask)
-        .toMatchObject({
-          status: 'DOWN',
-          data: { message: expect.stringContaining('ECONNREFUSED') },
-        });
+      await expect.poll(app.ask).toMatchObject({
+        status: 'DOWN',
+        data: { message: expect.stringContaining('ECONNREFUSED') },
+      });
     });
 
     it('is DOWN while the server drops connections or hangs, and recovers from both', async () => {
