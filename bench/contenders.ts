@@ -1,0 +1,100 @@
+import { createPublicKey } from 'node:crypto';
+import { existsSync, readFileSync } from 'node:fs';
+import { TestIssuer } from 'bookend/auth/testing';
+import type { Book } from 'bookend/book-store-api';
+import { packagePath } from 'bookend/platform';
+import { DataSource } from 'typeorm';
+import type { System } from './load/workloads.js';
+import { Book as StockBook, dataSourceOptions } from './stock/book.js';
+import { type DatabaseKind, scratchDatabase } from './support/database.js';
+import { generatedBook } from './support/generated-books.js';
+import { type Env, type Server, startServer, startService } from './support/server.js';
+
+export interface Contender extends System, AsyncDisposable {
+  readonly servers: { readonly store: Server; readonly client: Server };
+}
+
+const BOOK_COUNT = 10_000;
+const GOODBOOKS =
+  process.env.GOODBOOKS_CSV ?? packagePath('../shared/data/goodbooks-10k/books.csv');
+const TRUST = { issuer: 'https://issuer.test', audience: 'book-store' };
+
+export const issuer = new TestIssuer(TRUST);
+const { authorization } = issuer.as('bench', 'ADMIN');
+export const bookSource = existsSync(GOODBOOKS) ? 'goodbooks-10k' : 'generated books';
+
+async function fillBookend(store: string): Promise<Book[]> {
+  const body = existsSync(GOODBOOKS)
+    ? readFileSync(GOODBOOKS)
+    : JSON.stringify(Array.from({ length: BOOK_COUNT }, (_, place) => generatedBook(place + 1)));
+  const upload = { method: 'POST', headers: { authorization }, body };
+  const report = await (await fetch(`${store}/restapi/books/import`, upload)).text();
+  const books = (await (await fetch(`${store}/restapi/books/export?format=json`)).json()) as Book[];
+  if (books.length !== BOOK_COUNT) throw new Error(`The import went wrong: ${report}`);
+  return books;
+}
+
+async function fillStock(url: string, books: readonly Book[]): Promise<void> {
+  const source = await new DataSource(dataSourceOptions(url)).initialize();
+  for (let start = 0; start < books.length; start += 100) {
+    // Copies, because TypeORM writes into what it inserts.
+    await source.manager.insert(StockBook, structuredClone(books.slice(start, start + 100)));
+  }
+  await source.destroy();
+}
+
+/** Starts a store and its client, and leaves nothing running if either fails to start. */
+async function assemble(
+  kind: DatabaseKind,
+  startStore: (databaseUrl: string) => Promise<Server>,
+  startClient: (storeUrl: string) => Promise<Server>,
+  booksIn: (storeUrl: string) => Promise<readonly Book[]>,
+): Promise<Contender> {
+  const parts: AsyncDisposable[] = [];
+  const held = async <Part extends AsyncDisposable>(part: Promise<Part>): Promise<Part> => {
+    parts.unshift(await part);
+    return part;
+  };
+  const stop = async (): Promise<void> => {
+    for (const part of parts) await part[Symbol.asyncDispose]();
+  };
+  try {
+    const store = await held(startStore((await held(scratchDatabase(kind))).url));
+    const books = await booksIn(store.url);
+    const client = await held(startClient(store.url));
+    const system = { store: store.url, client: client.url, books, authorization };
+    return { ...system, servers: { store, client }, [Symbol.asyncDispose]: stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
+
+export function startBookend(kind: DatabaseKind, settings: Env = {}): Promise<Contender> {
+  const env = { ...issuer.env, ...settings };
+  return assemble(
+    kind,
+    (url) => startService('book-store', { ...env, DATABASE_URL: url }),
+    (url) =>
+      startService('book-store-client', { ...env, BOOK_STORE_MP_REST_URL: `${url}/restapi` }),
+    fillBookend,
+  );
+}
+
+export function startStock(kind: DatabaseKind, books: readonly Book[]): Promise<Contender> {
+  const key = createPublicKey({ key: issuer.jwk, format: 'jwk' });
+  const env = {
+    PUBLIC_KEY: String(key.export({ type: 'spki', format: 'pem' })),
+    ISSUER: TRUST.issuer,
+    AUDIENCE: TRUST.audience,
+  };
+  return assemble(
+    kind,
+    async (url) => {
+      await fillStock(url, books);
+      return startServer('bench/stock/store.js', { ...env, DATABASE_URL: url }, '/metrics');
+    },
+    (url) => startServer('bench/stock/client.js', { STORE_URL: url }, '/metrics'),
+    async () => books,
+  );
+}

@@ -1,0 +1,69 @@
+import { execFile } from 'node:child_process';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { packagePath } from 'bookend/platform';
+
+export interface Case {
+  readonly path: string;
+  /** Makes it a POST, whose answer is compared without its id. */
+  readonly body?: string;
+  readonly answer: string;
+}
+
+export interface Load {
+  readonly url: string;
+  readonly cases: readonly Case[];
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+export interface Outcome {
+  /** Right answers a second. */
+  readonly rate: number;
+  /** Milliseconds. */
+  readonly p99: number;
+  readonly right: number;
+  /** 503 with Retry-After. */
+  readonly refused: number;
+  readonly wrong: number;
+  /** Socket errors and timeouts. */
+  readonly lost: number;
+  readonly wrongExample: string;
+}
+
+export async function drive(load: Load, connections: number, seconds: number): Promise<Outcome> {
+  const folder = await mkdtemp(join(tmpdir(), 'bookend-bench-'));
+  try {
+    const cases = join(folder, 'cases');
+    const lines = load.cases.map(({ path, body = '', answer }) => `${path}\t${body}\t${answer}\n`);
+    await writeFile(cases, lines.join(''));
+    const { stdout } = await promisify(execFile)('wrk', [
+      ...`-t 1 -c ${connections} -d ${seconds}s --timeout 10s`.split(' '),
+      ...Object.entries(load.headers ?? {}).flatMap((header) => ['-H', header.join(': ')]),
+      ...['-s', packagePath('bench/load/cases.lua'), load.url, '--', cases],
+    ]).catch(explainMissing);
+    return parse(stdout);
+  } finally {
+    await rm(folder, { recursive: true });
+  }
+}
+
+/** Fails unless every request got its right answer. */
+export async function driveFaultlessly(...args: Parameters<typeof drive>): Promise<Outcome> {
+  const outcome = await drive(...args);
+  if (outcome.right > 0 && outcome.refused + outcome.wrong + outcome.lost === 0) return outcome;
+  throw new Error(`${args[0].url} did not answer everything rightly: ${JSON.stringify(outcome)}`);
+}
+
+function parse(output: string): Outcome {
+  const fields = /^result\t(.*)/ms.exec(output)?.[1]?.split('\t');
+  if (!fields) throw new Error(`wrk gave no result:\n${output}`);
+  const [seconds = 0, right = 0, refused = 0, wrong = 0, lost = 0, p99 = 0] = fields.map(Number);
+  const wrongExample = fields.slice(6).join('\t').trim();
+  return { rate: right / seconds, p99, right, refused, wrong, lost, wrongExample };
+}
+
+function explainMissing(cause: NodeJS.ErrnoException): never {
+  throw cause.code === 'ENOENT' ? new Error('The benchmark needs wrk on the PATH.') : cause;
+}
