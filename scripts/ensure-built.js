@@ -1,8 +1,17 @@
-// Installs and builds when either is out of date, so that `npm start` and `npm test` work on a
-// fresh clone. Plain JavaScript, because it runs before the compiler is installed.
+// Installs and builds when either is out of date, so that `npm start`, `npm test`, `npm pack` and
+// `npx bookend` work on a fresh clone, and so does an install from a git URL. Plain JavaScript,
+// because it runs before the compiler is installed.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 
 process.chdir(join(import.meta.dirname, '..'));
@@ -25,8 +34,24 @@ function run(command) {
 function whenChanged(stamp, inputs, work) {
   const digest = createHash('sha256').update(inputs).digest('hex');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
+  rmSync(stamp, { force: true });
   work();
   writeFileSync(stamp, digest);
+}
+
+// The packed package is built already, but npm 10 runs `prepare` whenever it packs a folder.
+if (!existsSync('tsconfig.build.json')) process.exit();
+
+const { bin, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const { env } = process;
+const npmHasJustInstalled =
+  /^(ci|install)/.test(env.npm_command ?? '') && env.npm_config_local_prefix === process.cwd();
+const installIsPartial =
+  [env.npm_config_dry_run, env.npm_config_package_lock_only].includes('true') ||
+  Object.keys(devDependencies).some((name) => !existsSync(join('node_modules', name)));
+if (npmHasJustInstalled && installIsPartial) {
+  console.error('Not building: this command did not install the development dependencies.');
+  process.exit();
 }
 
 const lockfile = readFileSync('package-lock.json', 'utf8');
@@ -34,17 +59,22 @@ const sources = ['apps', 'libs']
   .flatMap((root) =>
     readdirSync(root, { recursive: true, encoding: 'utf8' }).map((path) => join(root, path)),
   )
-  .filter((path) => /(?<!\.test|\.fixture)\.ts$/.test(path))
+  .filter((path) => /(?<!\.test|\.fixture)\.ts$|tsconfig\.json$/.test(path))
   .concat('tsconfig.build.json')
   .map((path) => `${path} ${statSync(path).mtimeMs}`);
 
 whenChanged('node_modules/.installed', lockfile, () => {
+  if (npmHasJustInstalled) return;
   console.error('Installing dependencies. Compiling sqlite3, where needed, takes two minutes.');
-  run('npm ci --include=dev --no-audit --no-fund --loglevel=error');
+  // It ends by running this script as `prepare`, which builds; the step below then has no work.
+  // The flags undo those of the npm command that led here, which npm passes on to its scripts.
+  run('npm ci --include=dev --no-global --no-dry-run --no-audit --no-fund --loglevel=error');
 });
 
 whenChanged('dist/.built', lockfile + sources.join(), () => {
   console.error('Building.');
   rmSync('dist', { recursive: true, force: true });
   run('npm run --silent build');
+  // npm does this when it links the command, but a link outlives the build that it was made for.
+  chmodSync(bin.bookend, 0o755);
 });
