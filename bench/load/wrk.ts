@@ -38,11 +38,12 @@ export async function drive(load: Load, connections: number, seconds: number): P
     const cases = join(folder, 'cases');
     const lines = load.cases.map(({ path, body = '', answer }) => `${path}\t${body}\t${answer}\n`);
     await writeFile(cases, lines.join(''));
-    const { stdout } = await promisify(execFile)('wrk', [
-      ...`-t 1 -c ${connections} -d ${seconds}s --timeout 10s`.split(' '),
-      ...Object.entries(load.headers ?? {}).flatMap((header) => ['-H', header.join(': ')]),
-      ...['-s', packagePath('bench/load/cases.lua'), load.url, '--', cases],
-    ]).catch(explainMissing);
+    const args = [
+      `-t 1 -c ${connections} -d ${seconds}s --timeout 10s`.split(' '),
+      ...Object.entries(load.headers ?? {}).map((header) => ['-H', header.join(': ')]),
+      ['-s', packagePath('bench/load/cases.lua'), load.url, '--', cases],
+    ];
+    const { stdout } = await promisify(execFile)('wrk', args.flat()).catch(explainMissing);
     return parse(stdout);
   } finally {
     await rm(folder, { recursive: true });
