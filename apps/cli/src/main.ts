@@ -4,16 +4,27 @@ import { Command } from 'commander';
 import { configCommand } from './config-command.js';
 import { exportCommand } from './export-command.js';
 import { importCommand } from './import-command.js';
-import { tokenCommand } from './token-command.js';
+import { newCommand } from './new/new-command.js';
+import { ownPackage } from './own-package.js';
 import { startCommand } from './start/start-command.js';
+import { tokenCommand } from './token-command.js';
 
 const program = new Command('bookend')
-  .description('Runs the Bookend services, and works with them.')
-  .addCommand(startCommand())
-  .addCommand(configCommand())
-  .addCommand(tokenCommand())
-  .addCommand(importCommand())
-  .addCommand(exportCommand());
+  .description('Runs the Bookend services, works with them, and starts a service of your own.')
+  .version(ownPackage.version, '-V, --version', 'print the version')
+  .helpOption('-h, --help', 'print this help')
+  .helpCommand('help [command]', "print a command's arguments and options")
+  .showHelpAfterError('Add --help to see the usage.');
+
+const commands = [
+  startCommand(),
+  configCommand(),
+  tokenCommand(),
+  importCommand(),
+  exportCommand(),
+  newCommand(),
+];
+for (const command of commands) program.addCommand(command.copyInheritedSettings(program));
 
 try {
   await program.parseAsync();
