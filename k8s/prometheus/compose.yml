@@ -1,0 +1,17 @@
+global:
+  # Short, so that a demonstration shows at once. Grafana's timeInterval must say the same.
+  scrape_interval: 5s
+  evaluation_interval: 5s
+
+rule_files: [alerts.yml]
+
+scrape_configs:
+  - job_name: book-store
+    static_configs:
+      - targets: ['book-store:8080']
+  - job_name: book-store-client
+    static_configs:
+      - targets: ['book-store-client:8081']
+  - job_name: prime-checker
+    static_configs:
+      - targets: ['prime-checker:8082']
