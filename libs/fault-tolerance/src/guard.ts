@@ -4,7 +4,7 @@ import type { CallOptions, Work } from './core/call.js';
 import { CircuitBreakerPolicy, type CircuitState } from './core/circuit-breaker.js';
 import { FallbackPolicy } from './core/fallback.js';
 import { execute, nest, type Step } from './core/policy.js';
-import { RetryPolicy } from './core/retry.js';
+import { type RetryListener, RetryPolicy } from './core/retry.js';
 import { TimeoutPolicy } from './core/timeout.js';
 import { define, type Definition } from './definition/define.js';
 import type { GuardOptions } from './definition/options.js';
@@ -46,6 +46,7 @@ interface Surroundings extends Omit<GuardEnvironment, 'name'> {
   /** Used where the definition has none of its own. */
   readonly shared?: SharedPolicies;
   readonly onCircuitChange?: (from: CircuitState, to: CircuitState) => void;
+  readonly onRetry?: RetryListener;
 }
 
 const NO_OPTIONS: CallOptions = {};
@@ -65,6 +66,7 @@ export class PolicyGuard<Substitute> implements Guard<Substitute> {
       observer = {},
       shared,
       onCircuitChange,
+      onRetry,
     }: Surroundings,
   ) {
     const { fallback, retry, circuitBreaker, timeout, bulkhead } = definition;
@@ -86,7 +88,7 @@ export class PolicyGuard<Substitute> implements Guard<Substitute> {
       fallback
         ? new FallbackPolicy(name, fallback, observer.fallback?.())
         : observer.withoutFallback?.(),
-      retry && new RetryPolicy(retry, clock, random, observer.retry?.()),
+      retry && new RetryPolicy(retry, clock, random, observer.retry?.(), onRetry),
       this.circuitBreaker,
       timeout?.value ? new TimeoutPolicy(name, timeout, clock, observer.timeout?.()) : undefined,
       this.bulkhead,

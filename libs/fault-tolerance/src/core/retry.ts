@@ -27,6 +27,9 @@ export interface RetryEvents {
   ended(result: RetryResult, retried: boolean): void;
 }
 
+/** Hears of each attempt after the first as it starts, with the failure that caused it. */
+export type RetryListener = (attempt: number, failure: unknown) => void;
+
 export class RetryPolicy implements Policy {
   private readonly isRetryable: ErrorPredicate;
   private readonly maxDuration: number;
@@ -36,6 +39,7 @@ export class RetryPolicy implements Policy {
     private readonly clock: Clock,
     private readonly random: () => number,
     private readonly events?: RetryEvents,
+    private readonly onRetry?: RetryListener,
   ) {
     this.isRetryable = selectErrors(definition.retryOn, definition.abortOn);
     this.maxDuration = definition.maxDuration || Infinity;
@@ -68,6 +72,7 @@ export class RetryPolicy implements Policy {
         waiting = false;
         if (this.clock.now() >= giveUpAt) return end('maxDurationReached');
         this.events?.retried();
+        this.onRetry?.(retry.number, outcome);
         this.tryOnce(retry, giveUpAt, next, done);
       });
       retry.onAbort(() => {

@@ -34,10 +34,16 @@ export class GuardBuilder {
       if (to === 'open') this.logger.warn(message);
       else this.logger.log(message);
     };
+    const onRetry = (attempt: number, failure: unknown): void => {
+      // The kind alone: nobody else logs a failure that a retry hides, so its text may be private.
+      const kind = failure instanceof Error ? failure.name : 'a failure';
+      this.logger.log(`Retrying ${name} after ${kind}: attempt ${attempt}`);
+    };
     return new PolicyGuard<Substitute>(name, definition, {
       clock,
       observer,
       onCircuitChange,
+      onRetry,
       shared,
     });
   }
