@@ -11,9 +11,12 @@ const contract = {
   },
 } as const;
 
-/** book-store as typed methods. No call outlasts maxDuration plus one timeout: 2.7 seconds. */
+/**
+ * book-store as typed methods. No answer takes longer than maxDuration plus one timeout, 2.7 seconds,
+ * except to an import, which lasts as long as its file needs.
+ */
 export class BookStore extends restClient(contract, {
-  defaults: { url: 'http://localhost:8080/restapi', maxReplySize: '64MiB' },
+  defaults: { url: 'http://localhost:8080/restapi', connectTimeout: '2s', maxReplySize: '64MiB' },
   forwardHeaders: ['authorization'],
   policies: {
     retry: { maxRetries: 2, delay: 100, jitter: 50, maxDuration: 1500 },
@@ -21,5 +24,10 @@ export class BookStore extends restClient(contract, {
     timeout: 1200,
     bulkhead: 1024,
   },
-  methods: { probeReadiness: { inheritPolicies: false }, probeBooks: { inheritPolicies: false } },
+  methods: {
+    // The policies end where the download begins, so they bound the wait and not the file.
+    exportBooks: { inheritPolicies: true },
+    probeReadiness: { inheritPolicies: false },
+    probeBooks: { inheritPolicies: false },
+  },
 }) {}

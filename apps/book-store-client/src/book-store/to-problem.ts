@@ -37,7 +37,7 @@ function explain(error: Error): [status: number, reason: string] {
   if (error instanceof TimeoutError) return [504, 'book-store did not answer in time.'];
   if (error instanceof ConnectionError) return [503, 'book-store cannot be reached.'];
   if (error instanceof CircuitBreakerOpenError) {
-    return [503, 'book-store keeps failing, so the circuit breaker is open and it was not called.'];
+    return [503, 'book-store keeps failing, so the circuit breaker is open.'];
   }
   if (error instanceof FaultToleranceError) {
     return [503, 'Too many calls to book-store are under way: the bulkhead is full.'];

@@ -9,6 +9,9 @@ import { type Answer, answerFrom } from './answer.js';
 
 type Args = readonly [request: string, ifNoneMatch?: string];
 
+// A browser that stored a fallback would keep its mark through every later, healthy 304.
+const FALLBACK_HEADERS = { 'x-served-from': 'fallback', 'cache-control': 'no-store' };
+
 /** Always asks book-store. Only when that fails does it give the last good answer instead. */
 @Injectable()
 export class BookReader {
@@ -72,7 +75,7 @@ export class BookReader {
     this.logger.warn(`Served a fallback, ${age} s old: ${failure.message}`);
     return {
       status: matches(ifNoneMatch, headers.etag) ? 304 : 200,
-      headers: { ...headers, 'x-served-from': 'fallback', age: String(age) },
+      headers: { ...headers, ...FALLBACK_HEADERS, age: String(age) },
       text: text as Json<never>,
     };
   }
