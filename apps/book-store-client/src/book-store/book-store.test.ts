@@ -4,9 +4,9 @@ import { TimeoutError } from 'bookend/fault-tolerance';
 import { Clock, ManualClock } from 'bookend/platform';
 import { RestClientModule } from 'bookend/rest-client';
 import { expect, it } from 'vitest';
-import { BookStore } from '../apps/book-store-client/src/book-store/book-store.js';
-import { startApp } from './support/nest-app.js';
-import { frozenServer } from './support/probed-servers.js';
+import { BookStore } from './book-store.js';
+import { startApp } from '../../../../test/support/nest-app.js';
+import { frozenServer } from '../../../../test/support/probed-servers.js';
 
 const book = { params: { id: 1 }, body: { title: 'Slow' } };
 
