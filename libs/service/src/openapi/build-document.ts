@@ -60,5 +60,7 @@ export function buildDocument(app: INestApplication, service: ServiceDefinition)
 
   const declared = document.components?.schemas;
   document.components = { ...document.components, schemas: { ...declared, ...schemas.components } };
-  return document;
+  // Swagger puts the paths first, a thousand lines above what a reader wants to know first.
+  const { openapi, info, ...rest } = document;
+  return { openapi, info, ...rest };
 }
