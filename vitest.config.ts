@@ -3,7 +3,10 @@ import { defineConfig } from 'vitest/config';
 
 const libs = join(import.meta.dirname, 'libs');
 
-export default defineConfig({
+// `npm run test:install` runs these alone: they need the npm registry, and take minutes.
+const INSTALL_TESTS = 'test/install/*.test.ts';
+
+export default defineConfig(({ mode }) => ({
   resolve: {
     // The package's exports point at dist; tests in this process run the sources.
     alias: [
@@ -17,5 +20,8 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 120_000,
     expect: { requireAssertions: true, poll: { timeout: 20_000 } },
+    ...(mode === 'install'
+      ? { include: [INSTALL_TESTS], testTimeout: 600_000, hookTimeout: 900_000 }
+      : { exclude: [INSTALL_TESTS] }),
   },
-});
+}));

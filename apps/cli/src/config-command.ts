@@ -7,7 +7,7 @@ const SERVICES = ['book-store', 'book-store-client', 'prime-checker'];
 /** Only a service knows what its modules declare, so the service is asked to print them. */
 export function configCommand(): Command {
   return new Command('config')
-    .description('Print every setting of a service: its value, its source and what it overrode')
+    .description('print every setting of a service: its value, its source and what it overrode')
     .addArgument(new Argument('<service>', 'whose settings to print').choices(SERVICES))
     .option(
       '-D <key=value>',

@@ -10,7 +10,7 @@ import { startCommand } from './start/start-command.js';
 import { tokenCommand } from './token-command.js';
 
 const program = new Command('bookend')
-  .description('Runs the Bookend services, works with them, and starts a service of your own.')
+  .description('run the Bookend services, work with them, or write a service of your own')
   .version(ownPackage.version, '-V, --version', 'print the version')
   .helpOption('-h, --help', 'print this help')
   .helpCommand('help [command]', "print a command's arguments and options")

@@ -45,8 +45,8 @@ export function starterPackage(name: string, bookend: string): string {
       pretest: 'npm run --silent build',
       test: 'node --test dist/test/*.test.js',
     },
-    // Only Bookend's own book-store uses sqlite3, which can take minutes to compile.
-    allowScripts: { sqlite3: false },
+    // Only book-store uses sqlite3, which can take minutes to compile. Scarf reports installs.
+    allowScripts: { sqlite3: false, '@scarf/scarf': false, [bookend]: false },
     dependencies: { ...rangesOf('@nestjs/common', '@nestjs/core'), bookend, ...rangesOf('zod') },
     devDependencies: rangesOf('@types/node', 'typescript'),
   };

@@ -35,7 +35,7 @@ async function start({ secure = false, D: definitions = [] }: StartOptions): Pro
 
 export function startCommand(): Command {
   return new Command('start')
-    .description('Run every service in the dev profile, with its data in ./data')
+    .description('run every service in the dev profile, with its data in ./data')
     .option('--secure', 'require a token for book writes too')
     .option('-D <key=value...>', 'a setting for every service')
     .addHelpText(
