@@ -23,32 +23,39 @@ export const issuer = new TestIssuer(TRUST);
 const { authorization } = issuer.as('bench', 'ADMIN');
 export const bookSource = existsSync(GOODBOOKS) ? 'goodbooks-10k' : 'generated books';
 
-async function fillBookend(store: string): Promise<Book[]> {
+/** In a process of its own, as the stock app's database is filled outside the one measured. */
+async function fillBookend(databaseUrl: string): Promise<Book[]> {
+  await using store = await startService('book-store', {
+    ...issuer.env,
+    DATABASE_URL: databaseUrl,
+  });
+  const url = `${store.url}/restapi/books`;
   const body = existsSync(GOODBOOKS)
     ? readFileSync(GOODBOOKS)
     : JSON.stringify(Array.from({ length: BOOK_COUNT }, (_, place) => generatedBook(place + 1)));
   const upload = { method: 'POST', headers: { authorization }, body };
-  const report = await (await fetch(`${store}/restapi/books/import`, upload)).text();
-  const books = (await (await fetch(`${store}/restapi/books/export?format=json`)).json()) as Book[];
+  const report = await (await fetch(`${url}/import`, upload)).text();
+  const books = (await (await fetch(`${url}/export?format=json`)).json()) as Book[];
   if (books.length !== BOOK_COUNT) throw new Error(`The import went wrong: ${report}`);
   return books;
 }
 
-async function fillStock(url: string, books: readonly Book[]): Promise<void> {
+async function fillStock(url: string, books: readonly Book[]): Promise<readonly Book[]> {
   const source = await new DataSource(dataSourceOptions(url)).initialize();
   for (let start = 0; start < books.length; start += 100) {
     // Copies, because TypeORM writes into what it inserts.
     await source.manager.insert(StockBook, structuredClone(books.slice(start, start + 100)));
   }
   await source.destroy();
+  return books;
 }
 
 /** Starts a store and its client, and leaves nothing running if either fails to start. */
 async function assemble(
   kind: DatabaseKind,
+  fill: (databaseUrl: string) => Promise<readonly Book[]>,
   startStore: (databaseUrl: string) => Promise<Server>,
   startClient: (storeUrl: string) => Promise<Server>,
-  booksIn: (storeUrl: string) => Promise<readonly Book[]>,
 ): Promise<Contender> {
   const parts: AsyncDisposable[] = [];
   const held = async <Part extends AsyncDisposable>(part: Promise<Part>): Promise<Part> => {
@@ -59,8 +66,9 @@ async function assemble(
     for (const part of parts) await part[Symbol.asyncDispose]();
   };
   try {
-    const store = await held(startStore((await held(scratchDatabase(kind))).url));
-    const books = await booksIn(store.url);
+    const database = await held(scratchDatabase(kind));
+    const books = await fill(database.url);
+    const store = await held(startStore(database.url));
     const client = await held(startClient(store.url));
     const system = { store: store.url, client: client.url, books, authorization };
     return { ...system, servers: { store, client }, [Symbol.asyncDispose]: stop };
@@ -74,10 +82,10 @@ export function startBookend(kind: DatabaseKind, settings: Env = {}): Promise<Co
   const env = { ...issuer.env, ...settings };
   return assemble(
     kind,
+    fillBookend,
     (url) => startService('book-store', { ...env, DATABASE_URL: url }),
     (url) =>
       startService('book-store-client', { ...env, BOOK_STORE_MP_REST_URL: `${url}/restapi` }),
-    fillBookend,
   );
 }
 
@@ -90,11 +98,8 @@ export function startStock(kind: DatabaseKind, books: readonly Book[]): Promise<
   };
   return assemble(
     kind,
-    async (url) => {
-      await fillStock(url, books);
-      return startServer('bench/stock/store.js', { ...env, DATABASE_URL: url }, '/metrics');
-    },
+    (url) => fillStock(url, books),
+    (url) => startServer('bench/stock/store.js', { ...env, DATABASE_URL: url }, '/metrics'),
     (url) => startServer('bench/stock/client.js', { STORE_URL: url }, '/metrics'),
-    async () => books,
   );
 }
