@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { checkSettings, declaredSettings, describeSettings, loadConfig } from 'bookend/config';
 import { packagePath, StartupError } from 'bookend/platform';
 import { createService, type Service } from './create-service.js';
@@ -43,6 +44,8 @@ async function start(definition: ServiceDefinition): Promise<void> {
   }
   shutdown.onSignals();
   await listen(service);
+  // With memory to spare, V8 lets garbage pile up to three times what is live before it collects.
+  setFlagsFromString(`--heap-growing-percent=${service.app.get(ServerSettings).heapGrowth}`);
   // For a parent that forked this process and waits for it, as `bookend start` does.
   process.send?.('listening');
 }

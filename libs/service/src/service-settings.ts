@@ -26,6 +26,12 @@ export class ServerSettings extends settings({
     default: '75s',
     description: "How long a silent connection stays open. Keep it above the load balancer's.",
   },
+  heapGrowth: {
+    key: 'server.heap-growth',
+    type: types.integer(0, 300),
+    default: '30',
+    description: 'The percentage that the heap may grow between collections; 0 leaves it to V8.',
+  },
   podName: {
     key: 'pod.name',
     type: types.string.regex(/^[\w.:-]+$/, 'must be letters, digits and . : _ - only'),
