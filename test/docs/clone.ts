@@ -1,9 +1,10 @@
 import { randomInt } from 'node:crypto';
-import { mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isListening, ROOT, temporaryFolder } from '../support/environment.js';
 
 const PRINTED_PORTS = /\b(80[89]\d|4318)\b/g;
+const NOT_LINKED = /^(\..*|data|scripts|tsconfig\.build\.json)$/;
 const PORT_VARIABLES = {
   BOOK_STORE_PORT: '8080',
   BOOK_STORE_CLIENT_PORT: '8081',
@@ -21,13 +22,25 @@ async function lastingPort(taken: string[]): Promise<string> {
   return isFree ? String(port) : lastingPort(taken);
 }
 
+/** A temporary folder under which Bookend and its dependencies resolve as if installed. */
+export function folderWithPackages() {
+  const outer = temporaryFolder();
+  const path = join(outer.path, 'home');
+  mkdirSync(join(path, 'node_modules'), { recursive: true });
+  symlinkSync(ROOT, join(path, 'node_modules/bookend'));
+  symlinkSync(join(ROOT, 'node_modules'), join(outer.path, 'node_modules'));
+  return { ...outer, path };
+}
+
 /** The checkout as a reader has it, built and with no data, seen through links in a new folder. */
 export async function createClone(commands: string) {
-  const folder = temporaryFolder();
+  const folder = folderWithPackages();
   const path = join(folder.path, 'bookend');
-  mkdirSync(path);
-  for (const name of readdirSync(ROOT)) {
-    if (name !== 'data' && !name.startsWith('.')) symlinkSync(join(ROOT, name), join(path, name));
+  // A copy of ensure-built.js that finds no tsconfig.build.json has nothing to do, as in the packed
+  // package. So `npm start` and `npx` cannot reinstall or rebuild under the other tests.
+  cpSync(join(ROOT, 'scripts'), join(path, 'scripts'), { recursive: true });
+  for (const name of readdirSync(ROOT).filter((name) => !NOT_LINKED.test(name))) {
+    symlinkSync(join(ROOT, name), join(path, name));
   }
   // As at a terminal, where curl shows no meter.
   writeFileSync(join(folder.path, '.curlrc'), 'no-progress-meter\n');
@@ -48,8 +61,6 @@ export async function createClone(commands: string) {
       Object.entries(PORT_VARIABLES).map(([name, port]) => [name, ports.get(port)]),
     ),
     CURL_HOME: folder.path,
-    // Leaves out `prestart`, which could reinstall or rebuild under the other tests.
-    npm_config_ignore_scripts: 'true',
     npm_config_offline: 'true',
     npm_config_update_notifier: 'false',
     npm_config_cache: join(folder.path, 'npm'),
