@@ -16,8 +16,12 @@ describe.skipIf(lacksCommand('curl'))('the commands run as printed', { timeout: 
     afterAll(() => reader[Symbol.asyncDispose]());
 
     // Each page goes on from the state that the last one left.
-    test.each(pages.filter((page) => stepsOf(page).length > 0))('%s', async (page) => {
+    let unfinished: string | undefined;
+    test.for(pages.filter((page) => stepsOf(page).length > 0))('%s', async (page, { skip }) => {
+      skip(unfinished !== undefined, `${unfinished} failed`);
+      unfinished = page;
       for (const step of stepsOf(page)) await expect(reader.follow(step)).resolves.toBeUndefined();
+      unfinished = undefined;
     });
   });
 

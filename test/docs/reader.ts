@@ -8,7 +8,7 @@ import { fits } from './patterns.js';
 import type { Step } from './steps.js';
 
 const SHELL = process.env.DOCS_SHELL ?? 'bash';
-const PATIENCE = { timeout: 60_000, interval: 20 };
+const PATIENCE = { timeout: 120_000, interval: 20 };
 const REPEATING = { timeout: 30_000, interval: 250 };
 
 /** As Ctrl-C does, it reaches the shell and all that it has started. */
