@@ -41,6 +41,12 @@ const PROPERTIES = {
     default: '10m',
     description: 'How long the server may be silent in an upload or download; 0 is unlimited.',
   },
+  connectionTtl: {
+    key: 'connectionTtl',
+    type: timeout,
+    default: '60s',
+    description: 'The age at which a connection takes no more calls; 0 is unlimited.',
+  },
   maxReplySize: {
     key: 'maxReplySize',
     type: types.bytes,

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
 import { startApp } from '../../../test/support/nest-app.js';
 import { restClient, RestClientModule } from './index.js';
-import { answer, clientOf, contract, rex, stub } from './stub.fixture.js';
+import { answer, clientOf, type Handler, contract, rex, stub } from './stub.fixture.js';
 import { compileTarget } from './target.js';
 
 describe('a request', () => {
@@ -19,6 +19,23 @@ describe('a request', () => {
       headers: { accept: 'application/json', 'content-type': 'application/json' },
     });
     expect(new Set(requests.map(({ socket }) => socket)).size).toBeLessThan(3);
+  });
+
+  it('leaves a connection that is past connectionTtl, without breaking its call', async () => {
+    let finish = () => {};
+    const held: Handler = (response, request) => (finish = () => answer(200)(response, request));
+    const { url, requests } = await stub(held, answer(200));
+    const { pets } = await clientOf(url, { settings: { 'pets/mp-rest/connectionTtl': 1 } });
+    const slow = pets.get(rex);
+    await expect.poll(() => requests.length).toBe(1);
+    await expect
+      .poll(async () => {
+        await pets.get(rex);
+        return new Set(requests.map(({ socket }) => socket)).size;
+      })
+      .toBeGreaterThan(4);
+    finish();
+    expect((await slow).status).toBe(200);
   });
 
   it('escapes path parameters, and refuses those that would name another route', async () => {
