@@ -171,6 +171,19 @@ describe('the fault switch', () => {
     expect((await faults('GET')).body).toEqual({ delay: 0, errorRate: 0, remaining: 0 });
   });
 
+  it('has a companion that fails readiness and sheds connections, but serves on', async () => {
+    const unready = (seconds: number) =>
+      call(`${store.url}/admin/unhealthy?seconds=${seconds}`, { method: 'POST', headers: admin });
+    const state = async () => {
+      const { status, headers } = await store.books(SEEN);
+      return [(await call(`${store.url}/health/ready`)).status, status, headers.connection];
+    };
+    await unready(600);
+    await expect.poll(state).toEqual([503, 200, 'close']);
+    await unready(0);
+    await expect.poll(state).toEqual([200, 200, 'keep-alive']);
+  });
+
   it('is absent outside the dev profile', async () => {
     await using plain = await startBookStore(database.url, {
       ...issuer.env,

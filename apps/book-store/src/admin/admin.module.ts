@@ -20,12 +20,15 @@ class SwitchesModule {
   constructor(
     private readonly host: HttpAdapterHost,
     private readonly faultSwitch: FaultSwitch,
+    private readonly readiness: ReadinessSwitch,
   ) {}
 
-  /** Book routes only: probes, metrics and the switch itself must keep working. */
+  /** Faults hit the book routes only: probes, metrics and the switch itself must keep working. */
   configure(): void {
     const server = this.host.httpAdapter.getInstance<FastifyInstance>();
-    server.addHook('preValidation', (request, _reply, next) => {
+    server.addHook('preValidation', (request, reply, next) => {
+      // Kubernetes routes only new connections away from an unready pod, so end the open ones.
+      if (this.readiness.isOn) void reply.header('connection', 'close');
       if (request.url.startsWith('/restapi/books')) this.faultSwitch.apply(next);
       else next();
     });

@@ -9,6 +9,10 @@ export class ReadinessSwitch {
 
   constructor(@Optional() private readonly clock: Clock = systemClock) {}
 
+  get isOn(): boolean {
+    return this.unreadyUntil > this.clock.now();
+  }
+
   failFor(seconds: number): void {
     this.unreadyUntil = this.clock.now() + seconds * 1000;
   }
