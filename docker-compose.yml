@@ -83,6 +83,7 @@ services:
       POSTGRES_DB: books
       POSTGRES_USER: bookend
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-demo-postgres}
+    expose: ['5432']
     volumes: ['postgres:/var/lib/postgresql']
     healthcheck:
       <<: *timing

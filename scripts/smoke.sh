@@ -65,26 +65,22 @@ answers() {
   [[ $headers =~ ^HTTP/[0-9.]+\ $1 && $body == *"$2"* ]]
 }
 
-# check WHAT STATUS TEXT URL CURL_ARGUMENTS...
-check() {
-  answers "${@:2}" || fail "$@"
-  pass "$1"
-}
-
-# The same, for what may still be starting.
-await() {
+# attempt PATTERN WHAT STATUS TEXT URL CURL_ARGUMENTS...: tries again while the reply fits PATTERN.
+attempt() {
   local deadline=$((SECONDS + patience))
-  until answers "${@:2}"; do
-    [ "$SECONDS" -lt "$deadline" ] || fail "$@"
+  until answers "${@:3}"; do
+    [[ $headers =~ $1 && $SECONDS -lt $deadline ]] || fail "${@:2}"
     sleep 1
   done
-  pass "$1"
-}
-
-pass() {
-  echo "ok      $1"
+  echo "ok      $2"
   passed=$((passed + 1))
 }
+
+# For what may still be starting.
+await() { attempt '^' "$@"; }
+
+# A replica that started before the issuer answers 503 until it has fetched the keys.
+check() { attempt '^HTTP/[0-9.]+ 503' "$@"; }
 
 fail() {
   echo "FAILED  $1"
@@ -120,15 +116,16 @@ for origin in "$store" "$client" "$primes"; do
 done
 
 user_password=${BOOKEND_USER_PASSWORD:-demo-user}
-sign_in book-store-client-user "$user_password" && user=$bearer
-sign_in book-store-admin "${BOOKEND_ADMIN_PASSWORD:-demo-admin}" && admin=$bearer
+sign_in book-store-client-user "$user_password"
+user=$bearer
+sign_in book-store-admin "${BOOKEND_ADMIN_PASSWORD:-demo-admin}"
+admin=$bearer
 title="Smoke test $$-$RANDOM"
 new_book=(-H 'Content-Type: application/json' -d "{\"title\":\"$title\"}")
 
-# A service that started before the issuer answers 503 until it has fetched the keys.
-await 'mp-config opens to its role' 200 microprofile-apis "$client/restapi/books/mp-config" -H "$user"
+check 'mp-config opens to its role' 200 microprofile-apis "$client/restapi/books/mp-config" -H "$user"
 check 'mp-config needs a token' 401 '' "$client/restapi/books/mp-config"
-await 'a write needs the role ADMIN' 403 '' "$store/restapi/books/2147483647" -X DELETE -H "$user"
+check 'a write needs the role ADMIN' 403 '' "$store/restapi/books/2147483647" -X DELETE -H "$user"
 check 'the client signs a user in' 200 mysimplerole "$client/login" \
   -d username=book-store-client-user --data-urlencode "password=$user_password"
 

@@ -1,37 +1,28 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { freePort, lacksCommand, temporaryFolder } from './support/environment.js';
 import { call } from './support/http.js';
-import { type Env, launch, mainOf, type Running, waitUntilUp } from './support/processes.js';
+import type { Env } from './support/processes.js';
 import { smoke } from './support/smoke.js';
+import { type Stack, startStack } from './support/stack.js';
 
 describe.skipIf(lacksCommand('curl'))('the smoke script, against bookend start', () => {
   let folder: ReturnType<typeof temporaryFolder>;
-  let stack: Running;
+  let stack: Stack;
   let urls: Env;
 
   beforeAll(async () => {
-    const [store, client, primes, issuer] = await Promise.all([1, 2, 3, 4].map(freePort));
     folder = temporaryFolder();
-    stack = launch(process.execPath, [mainOf('cli'), 'start'], {
-      cwd: folder.path,
-      env: {
-        BOOK_STORE_PORT: String(store),
-        BOOK_STORE_CLIENT_PORT: String(client),
-        PRIME_CHECKER_PORT: String(primes),
-        DEV_ISSUER_PORT: String(issuer),
-      },
-    });
+    stack = await startStack(folder.path);
     urls = {
-      BOOK_STORE_URL: `http://localhost:${store}`,
-      CLIENT_URL: `http://localhost:${client}`,
-      PRIME_CHECKER_URL: `http://localhost:${primes}`,
-      ISSUER_URL: `http://localhost:${issuer}/auth/realms/public`,
+      BOOK_STORE_URL: stack.store,
+      CLIENT_URL: stack.client,
+      PRIME_CHECKER_URL: stack.primes,
+      ISSUER_URL: stack.issuer,
     };
-    await waitUntilUp(stack, `${urls.CLIENT_URL}/health`);
   });
 
   afterAll(async () => {
-    await stack.stop();
+    await stack?.stop();
     folder.remove();
   });
 
