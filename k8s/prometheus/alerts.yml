@@ -32,8 +32,8 @@ groups:
 
       - alert: HighErrorRatio
         expr: |
-          sum by (job) (rate(http_server_request_duration_seconds_count{route!~"(/restapi)?/(health|nagios|metrics).*", status=~"5.."}[5m]))
-            / sum by (job) (rate(http_server_request_duration_seconds_count{route!~"(/restapi)?/(health|nagios|metrics).*"}[5m]))
+          sum by (job) (rate(http_server_request_duration_seconds_count{route!~"(/restapi)?/(health|nagios|metrics|system).*", status=~"5.."}[5m]))
+            / sum by (job) (rate(http_server_request_duration_seconds_count{route!~"(/restapi)?/(health|nagios|metrics|system).*"}[5m]))
             > 0.05
         for: 2m
         labels: { severity: critical }
@@ -45,7 +45,7 @@ groups:
         # Imports, exports and /parallel take long by design.
         expr: |
           histogram_quantile(0.95, sum by (job, le) (
-            rate(http_server_request_duration_seconds_bucket{route!~"(/restapi)?/(health|nagios|metrics).*|/restapi/books/(import|export)|/parallel"}[5m])
+            rate(http_server_request_duration_seconds_bucket{route!~"(/restapi)?/(health|nagios|metrics|system).*|/restapi/books/(import|export)|/parallel"}[5m])
           )) > 0.5
         for: 5m
         labels: { severity: warning }
