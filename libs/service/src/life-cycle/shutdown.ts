@@ -4,15 +4,16 @@ import { HealthLifecycle } from 'bookend/health';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import { ShutdownSettings } from '../service-settings.js';
+import { Connections } from './connections.js';
 
 /** Requests get this much of `shutdown.timeout`; the rest is kept for closing resources. */
 const DRAINING_SHARE = 0.8;
-const IDLE_SWEEP_MILLISECONDS = 25;
 
 /** Fails readiness, serves on while traffic moves away, finishes what is under way, and exits. */
 export class Shutdown {
   private started = false;
   private readonly server: FastifyInstance;
+  private readonly connections: Connections;
 
   /** Make it before `app.init()`: it adds a hook. */
   constructor(
@@ -20,6 +21,7 @@ export class Shutdown {
     private readonly logger: Logger,
   ) {
     this.server = app.getHttpAdapter().getInstance();
+    this.connections = new Connections(this.server.server);
     this.server.addHook('onSend', (_request, reply, _payload, next) => {
       if (this.started) void reply.header('connection', 'close');
       next();
@@ -55,12 +57,10 @@ export class Shutdown {
   }
 
   private closeConnections(deadline: number): void {
-    const http = this.server.server;
-    // A response that began before the signal promised keep-alive, so its socket falls idle later.
-    setInterval(() => http.closeIdleConnections(), IDLE_SWEEP_MILLISECONDS);
+    this.connections.drain();
     setTimeout(() => {
       this.logger.warn(`Cutting off what is still under way after ${deadline} ms`);
-      http.closeAllConnections();
+      this.server.server.closeAllConnections();
     }, deadline);
   }
 }
