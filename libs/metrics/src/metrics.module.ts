@@ -16,6 +16,7 @@ import { MetricsSettings } from './metrics.settings.js';
 import { MetricsPage } from './page/metrics-page.js';
 import { Collectors } from './prom-client/collectors.js';
 import { processCollectors } from './prom-client/process-collectors.js';
+import { refuseRivalPage } from './prom-client/rival-page.js';
 import { registerBaseMetrics } from './registry/base-metrics.js';
 import { Catalogue } from './registry/catalogue.js';
 import { MetricRegistry } from './registry/metric-registry.js';
@@ -46,6 +47,7 @@ export class MetricsModule implements OnModuleInit {
   ) {}
 
   onModuleInit(): void {
+    refuseRivalPage(this.discovery);
     registerBaseMetrics(this.registry);
     for (const collector of processCollectors()) this.collectors.add('vendor', collector);
     this.countRequests();

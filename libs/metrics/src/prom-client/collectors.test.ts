@@ -4,6 +4,7 @@ import {
   makeGaugeProvider,
   makeHistogramProvider,
   makeSummaryProvider,
+  PrometheusModule,
 } from '@willsoto/nestjs-prometheus';
 import { Counter, type Histogram, register, type Summary } from 'prom-client';
 import { afterEach, describe, expect, it } from 'vitest';
@@ -38,6 +39,13 @@ describe('metrics made the nestjs-prometheus way', () => {
     });
     const { body } = await call(`${app.url}/metrics/application`, { method: 'OPTIONS' });
     expect(body.size_bytes).toMatchObject({ type: 'histogram', unit: 'bytes', tags: [['a=1']] });
+  });
+
+  it('stop start-up when PrometheusModule would serve /metrics in our place', async () => {
+    const imports = [PrometheusModule.register({ defaultMetrics: { enabled: false } })];
+    await expect(startMetricsApp({ imports, platform: 'express' })).rejects.toThrow(
+      'Remove PrometheusModule',
+    );
   });
 
   it('belong to the app that provides them', async () => {
