@@ -3,7 +3,8 @@ const SEPARATORS = /[\s\p{Dash}]/gu;
 
 /**
  * The 13 digits that all spellings of an ISBN share, or undefined for any other text. Only the
- * check digit decides: range tables age, and a book's identity must not change when they do.
+ * check digit decides. ISBN libraries also consult the agencies' range tables, which lack some
+ * printed books and change with each release; a stored book's identity must not.
  */
 export function canonicalIsbn(text: string): string | undefined {
   const isbn = text.replace(LABEL, '').replace(SEPARATORS, '');
