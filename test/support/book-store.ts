@@ -1,3 +1,4 @@
+import { createDatabase, type DatabaseKind } from './databases.js';
 import { call, type CallOptions } from './http.js';
 import { type Env, type ServiceOptions, startService } from './processes.js';
 
@@ -10,6 +11,22 @@ export async function startBookStore(databaseUrl: string, env: Env = {}, options
     env: { MP_CONFIG_PROFILE: 'dev', DATABASE_URL: databaseUrl, ...env },
   });
   return { ...service, ...booksAt(service.url) };
+}
+
+export type OpenBookStore = Awaited<ReturnType<typeof openBookStore>>;
+
+/** A book-store on an empty database of its own. Hold it with `await using`, or call `close()`. */
+export async function openBookStore(kind: DatabaseKind, env: Env = {}) {
+  const database = await createDatabase(kind);
+  const store = await startBookStore(database.url, env).catch(async (error: unknown) => {
+    await database.remove();
+    throw error;
+  });
+  const close = async () => {
+    await store.stop('SIGKILL');
+    await database.remove();
+  };
+  return { ...store, database, close, [Symbol.asyncDispose]: close };
 }
 
 export function booksAt(url: string) {

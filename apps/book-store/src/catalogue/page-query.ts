@@ -24,9 +24,18 @@ export function pageStatements(
   // Punctuation alone is text that no word begins with.
   if (words.length === 0 && query.q?.trim()) return [];
 
-  const values = { ...filterValues(query), ...position, search: dialect.searchFor(words) };
+  const short = shortWords(words);
+  const values = {
+    ...filterValues(query),
+    ...position,
+    ...Object.fromEntries(short.map((word, place) => [`word${place}`, `% ${word}%`])),
+    search: dialect.searchFor(words.filter((word) => !short.includes(word))),
+  };
   const source = words.length > 0 ? `${dialect.found('$search')} AS book` : 'book';
-  const filters = filterConditions(dialect, query);
+  const filters = [
+    ...filterConditions(dialect, query),
+    ...short.map((_, place) => `' ' || words LIKE $word${place}`),
+  ];
   const { column } = orderOf(query.sort);
   const direction = query.sort.startsWith('-') ? 'DESC' : 'ASC';
   const order = column ? `${column} ${direction}, id ${direction}` : `id ${direction}`;
@@ -39,6 +48,15 @@ export function pageStatements(
             ORDER BY ${order} LIMIT $limit + 0) AS page`;
     return numberParameters(sql, { ...values, limit });
   });
+}
+
+/**
+ * The index lists every book that has a prefix, and "the" or "a" begins a word in most. So where a
+ * longer word can find the books, a few short ones are only checked on those.
+ */
+function shortWords(words: string[]): string[] {
+  const short = words.filter((word) => word.length <= 3);
+  return short.length < words.length ? short.slice(0, 4) : [];
 }
 
 function filterValues({ author, language, isbn }: BookQuery): Record<string, unknown> {
@@ -79,7 +97,7 @@ function ranges(dialect: Dialect, { sort }: BookQuery, position: Position | unde
 function numberParameters(named: string, values: Record<string, unknown>): PageStatement {
   const parameters: unknown[] = [];
   const sql = named.replaceAll(
-    /\$([a-z]+)/g,
+    /\$([a-z]+\d?)/g,
     (_, name: string) => `$${parameters.push(values[name])}`,
   );
   return { sql, parameters };
