@@ -9,13 +9,20 @@ export interface ImportOptions {
   readonly distinctRows: boolean;
 }
 
-export interface ImportSession {
+export interface ImportCommit {
   /**
-   * Applies the rows in order, in one commit, and gives an outcome for each. Await one call before
-   * making the next. Other writes wait meanwhile, so pass about 1,000 rows. A draft's `id` is
-   * ignored, an undefined field is left alone and a null one is cleared.
+   * Applies the rows in order, and gives an outcome for each. Await one call before making the
+   * next. Other writes wait meanwhile, so pass some hundreds of rows. A draft's `id` is ignored,
+   * an undefined field is left alone and a null one is cleared.
    */
   merge(drafts: BookDraft[]): Promise<MergeOutcome[]>;
+  /** False once it is time to commit and let other writes in. */
+  hasRoom(): boolean;
+}
+
+export interface ImportSession {
+  /** Stores all that `work` merges, or none of it. */
+  commit(work: (commit: ImportCommit) => Promise<void>): Promise<void>;
   /** Frees what the session holds. Call it in a `finally`; it never fails. */
   end(): Promise<void>;
 }

@@ -1,13 +1,18 @@
 import { Injectable } from '@nestjs/common';
-import type { Book } from 'bookend/book-store-api';
+import type { Book, BookDraft } from 'bookend/book-store-api';
 import { Gauge } from 'bookend/metrics';
 import { MoreThan } from 'typeorm';
 import { Database } from '../database/database.js';
 import { BookRow, CatalogueRow } from '../database/entities.js';
 import { toBook } from './book-row.js';
-import { Catalogue, type ImportOptions, type ImportSession } from './catalogue.js';
+import {
+  Catalogue,
+  type ImportCommit,
+  type ImportOptions,
+  type ImportSession,
+} from './catalogue.js';
 import type { DryRun } from './dry-run.js';
-import { toImportRow } from './import-rows.js';
+import { type ImportRow, toImportRow } from './import-rows.js';
 import { Merger } from './merger.js';
 import { Statements } from './statements.js';
 
@@ -26,18 +31,29 @@ export class StoredCatalogue extends Catalogue {
     const { database, sql } = this;
     const merger = new Merger(distinctRows);
     let standIn: Promise<DryRun> | undefined;
+    const toRows = (drafts: BookDraft[]): ImportRow[] =>
+      drafts.map((draft) => toImportRow(draft, distinctRows));
+
+    const commit: ImportSession['commit'] = (work) =>
+      database.write((query) => {
+        const now = Math.floor(database.clock.now());
+        return work({
+          merge: (drafts) => merger.merge({ query, sql, now }, toRows(drafts)),
+          hasRoom: () => database.mayProlongWrite(now),
+        });
+      });
+    const pretend: ImportSession['commit'] = async (work) => {
+      const store = await (standIn ??= import('./dry-run.js').then(({ DryRun }) =>
+        DryRun.open({ query: database.read, sql }),
+      ));
+      const merge: ImportCommit['merge'] = (drafts) => {
+        const rows = toRows(drafts);
+        return store.write(rows, (transaction) => merger.merge(transaction, rows));
+      };
+      await work({ merge, hasRoom: () => false });
+    };
     return {
-      async merge(drafts) {
-        const rows = drafts.map((draft) => toImportRow(draft, distinctRows));
-        if (!dryRun) {
-          const now = Math.floor(database.clock.now());
-          return database.write((query) => merger.merge({ query, sql, now }, rows));
-        }
-        standIn ??= import('./dry-run.js').then(({ DryRun }) =>
-          DryRun.open({ query: database.read, sql }),
-        );
-        return (await standIn).write(rows, (transaction) => merger.merge(transaction, rows));
-      },
+      commit: dryRun ? pretend : commit,
       async end() {
         await standIn?.then((opened) => opened.close()).catch(() => undefined);
       },

@@ -18,6 +18,7 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
   /** Why there is no connection, while there is none. */
   private obstacle: Error | undefined = new Error('Not connected yet');
   private lastWrite: Promise<unknown> = Promise.resolve();
+  private waitingWrites = 0;
   private connecting?: Promise<void>;
   private cancelRetry?: CancelTimer;
 
@@ -54,10 +55,21 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
 
   /** Runs `work` as the only writer, in turn. It settles once the commit is on disk. */
   write<Result>(work: (query: Query) => Promise<Result>): Promise<Result> {
-    const start = (): Promise<Result> => this.use(() => this.driver.write(work));
+    this.waitingWrites++;
+    const start = (): Promise<Result> => {
+      this.waitingWrites--;
+      return this.use(() => this.driver.write(work));
+    };
     const result = this.lastWrite.then(start, start);
     this.lastWrite = result;
     return result;
+  }
+
+  /** Whether a bulk load that began its commit at `since` may add to it, keeping nobody waiting. */
+  mayProlongWrite(since: number): boolean {
+    // Another process shows no sign of waiting, and must get its turn before it gives up.
+    const limit = Math.min(this.driver.bulkCommitMilliseconds, this.settings.timeout / 3);
+    return this.waitingWrites === 0 && this.clock.now() - since < limit;
   }
 
   /** A queue with the limits that the settings give. */

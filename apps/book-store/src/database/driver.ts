@@ -31,6 +31,8 @@ export interface Driver {
   readonly beginMigrationSql: string;
   /** How many lists may run at once and still leave room for look-ups, writes and probes. */
   readonly parallelPages: number;
+  /** How long a bulk load does well to go on adding to one commit. */
+  readonly bulkCommitMilliseconds: number;
   /** Called once the data source is connected and migrated. */
   open(): Promise<void>;
   /** Sees committed rows only. */

@@ -25,6 +25,8 @@ export class PostgresDriver implements Driver {
   readonly beginMigrationSql = `BEGIN ISOLATION LEVEL READ COMMITTED;
     SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`;
   readonly parallelPages: number;
+  // Commits are cheap here, and other replicas may be waiting to write.
+  readonly bulkCommitMilliseconds = 0;
 
   constructor(
     private readonly source: DataSource,

@@ -6,10 +6,12 @@ import { type DatabaseSettings, SQLITE_SCHEME } from './database.settings.js';
 import type { Driver, Query } from './driver.js';
 import { sqliteDialect } from './sqlite-dialect.js';
 
+// A statement keeps a copy of each page that it changes, by default in a temporary file.
 const WRITER_SETUP = `
   PRAGMA journal_mode = WAL;
   PRAGMA synchronous = FULL;
-  PRAGMA cache_size = -32000;
+  PRAGMA cache_size = -64000;
+  PRAGMA temp_store = MEMORY;
   PRAGMA wal_autocheckpoint = 8000;
   PRAGMA journal_size_limit = 67108864;`;
 
@@ -87,6 +89,8 @@ export class SqliteDriver implements Driver {
   readonly beginMigrationSql = 'BEGIN IMMEDIATE';
   // Node has four threads for such work, and look-ups and the writer each need one.
   readonly parallelPages = 2;
+  // A commit writes each page that it touched, and every book touches several index pages.
+  readonly bulkCommitMilliseconds = 1000;
   private readonly path: string;
   private readonly patience: string;
   private readonly idleReaders: SqliteConnection[] = [];

@@ -2,8 +2,8 @@ import { setImmediate } from 'node:timers/promises';
 import type { Row } from './rows/row.js';
 import { type CheckedRow, toDraft } from './rows/to-draft.js';
 
-// Other writes wait for a batch's commit, and long descriptions must not fill the memory.
-const MAX_ROWS = 1000;
+// Other writes wait for a batch to be stored, and long descriptions must not fill the memory.
+const MAX_ROWS = 500;
 const MAX_DESCRIPTION_CHARACTERS = 1_000_000;
 
 export interface Batch {
@@ -12,7 +12,7 @@ export interface Batch {
   hasId?: boolean;
 }
 
-/** Checks rows and gathers them for a commit. Those before a fault are given before it is thrown. */
+/** Checks rows and gathers them for the database. Those before a fault are given before it is thrown. */
 export async function* inBatches(groups: AsyncIterable<Row[]>): AsyncGenerator<Batch, void> {
   let batch: Batch = { rows: [] };
   let characters = 0;

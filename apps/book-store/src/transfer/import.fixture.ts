@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import type { BookDraft } from 'bookend/book-store-api';
 import type { Problem } from 'bookend/platform';
-import type { Catalogue } from '../catalogue/catalogue.js';
+import type { Catalogue, ImportCommit } from '../catalogue/catalogue.js';
 import type { Limits } from './readers/reading.js';
 import { runImport } from './run-import.js';
 
@@ -20,7 +20,10 @@ export async function read(file: string | Buffer, { chunkSize = 50_000, ...limit
     books.push(...drafts);
     return drafts.map(() => 'created' as const);
   };
-  const catalogue = { startImport: () => ({ merge, end: async () => {} }) } as unknown as Catalogue;
+  const commit = (work: (commit: ImportCommit) => unknown) => work({ merge, hasRoom: () => true });
+  const catalogue = {
+    startImport: () => ({ commit, end: async () => {} }),
+  } as unknown as Catalogue;
   const report = await runImport(catalogue, {
     bytes: Readable.from(chunks),
     dryRun: false,

@@ -1,7 +1,8 @@
 import type { ImportReport } from 'bookend/book-store-api';
 import { Problem } from 'bookend/platform';
-import type { Catalogue, ImportSession } from '../catalogue/catalogue.js';
-import { inBatches } from './batches.js';
+import type { Catalogue, ImportCommit, ImportSession } from '../catalogue/catalogue.js';
+import { type Batch, inBatches } from './batches.js';
+import { ReadAhead } from './read-ahead.js';
 import { readRows } from './readers/read-rows.js';
 import type { Limits } from './readers/reading.js';
 import { Tally } from './tally.js';
@@ -14,23 +15,42 @@ export interface ImportJob {
   readonly signal: AbortSignal;
 }
 
-/** Merges a file into the catalogue, a batch to a commit. A failure says how far it got. */
+/** How long an open commit waits for more rows. A slow upload must not keep other writes out. */
+const PATIENCE_MILLISECONDS = 50;
+
+/** Merges a file into the catalogue, in many commits. A failure says how far it got. */
 export async function runImport(catalogue: Catalogue, job: ImportJob): Promise<ImportReport> {
   const { bytes, dryRun, limits, signal } = job;
   const tally = new Tally();
   const groups = readRows(bytes, { limits, warn: tally.warn, ignoreColumns: tally.ignoreColumns });
+  const batches = new ReadAhead(inBatches(groups));
   let session: ImportSession | undefined;
+
+  const fill = async (commit: ImportCommit, first: Batch): Promise<void> => {
+    for (let batch: Batch | undefined = first; batch;) {
+      const { rows } = batch;
+      tally.stage(
+        rows,
+        await commit.merge(rows.flatMap((row) => ('draft' in row ? row.draft : []))),
+      );
+      batch = commit.hasRoom() ? await batches.nextWithin(PATIENCE_MILLISECONDS) : undefined;
+    }
+  };
   try {
-    for await (const { rows, hasId = false } of inBatches(groups)) {
+    for (let batch; (batch = await batches.next());) {
       signal.throwIfAborted();
-      const drafts = rows.flatMap((row) => ('draft' in row ? [row.draft] : []));
-      if (drafts.length > 0) session ??= catalogue.startImport({ dryRun, distinctRows: hasId });
-      tally.count(rows, session && drafts.length > 0 ? await session.merge(drafts) : []);
+      const first = batch;
+      if (first.rows.some((row) => 'draft' in row)) {
+        session ??= catalogue.startImport({ dryRun, distinctRows: first.hasId ?? false });
+        await session.commit((commit) => fill(commit, first));
+      } else tally.stage(first.rows, []);
+      tally.confirm();
     }
     return tally.report();
   } catch (error) {
     throw withProgress(error, tally, dryRun);
   } finally {
+    batches.close();
     await session?.end();
   }
 }

@@ -1,7 +1,7 @@
 import type { ImportReport } from 'bookend/book-store-api';
 import type { MergeOutcome } from '../catalogue/catalogue.js';
-import type { Place } from './rows/row.js';
-import type { CheckedRow } from './rows/to-draft.js';
+import type { BrokenRow, Place } from './rows/row.js';
+import type { AcceptedRow, CheckedRow } from './rows/to-draft.js';
 
 const MAX_NOTES = 100;
 const MAX_IGNORED_COLUMNS = 200;
@@ -29,11 +29,18 @@ class Notes {
   }
 }
 
-/** What an import has done so far. A row counts only once its batch is committed. */
+interface StagedBatch {
+  readonly outcomes: readonly MergeOutcome[];
+  readonly notes: (BrokenRow | Omit<AcceptedRow, 'draft'>)[];
+  readonly lastLine: number | undefined;
+}
+
+/** What an import has done so far. A row counts only once it is committed. */
 export class Tally {
   /** Where the last counted row starts. */
   lastLine = 0;
   private readonly counts = { created: 0, updated: 0, unchanged: 0, rejected: 0 };
+  private readonly staged: StagedBatch[] = [];
   private readonly errors = new Notes('rejected rows');
   private readonly warnings = new Notes('warnings');
   private readonly ignoredColumns = new Set<string>();
@@ -46,14 +53,26 @@ export class Tally {
     }
   };
 
-  count(rows: readonly CheckedRow[], outcomes: readonly MergeOutcome[]): void {
-    for (const outcome of outcomes) this.counts[outcome]++;
-    for (const row of rows) {
-      this.lastLine = row.line;
-      if ('error' in row) {
-        this.counts.rejected++;
-        this.errors.add(row, row.error);
-      } else for (const warning of row.warnings) this.warnings.add(row, warning);
+  /** Keeps what the report needs of rows whose commit is still open. */
+  stage(rows: readonly CheckedRow[], outcomes: readonly MergeOutcome[]): void {
+    const noted = rows.filter((row) => 'error' in row || row.warnings.length > 0);
+    const notes = noted.map(({ line, item, ...row }) =>
+      'error' in row ? { line, item, error: row.error } : { line, item, warnings: row.warnings },
+    );
+    this.staged.push({ outcomes, notes, lastLine: rows.at(-1)?.line });
+  }
+
+  /** Counts the staged rows, now that they are committed. */
+  confirm(): void {
+    for (const { outcomes, notes, lastLine } of this.staged.splice(0)) {
+      this.lastLine = lastLine ?? this.lastLine;
+      for (const outcome of outcomes) this.counts[outcome]++;
+      for (const note of notes) {
+        if ('error' in note) {
+          this.counts.rejected++;
+          this.errors.add(note, note.error);
+        } else for (const warning of note.warnings) this.warnings.add(note, warning);
+      }
     }
   }
 
