@@ -1,9 +1,11 @@
 import type { Readable } from 'node:stream';
+import { loadConfig } from 'bookend/config';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Dispatcher } from 'undici';
+import { StackPorts } from '../start/stack.js';
 
 export interface ServiceOptions {
-  readonly url: string;
+  readonly url?: string;
   readonly token?: string;
 }
 
@@ -15,7 +17,7 @@ export interface Call {
 
 export function withServiceOptions(command: Command): Command {
   return command
-    .option('--url <url>', 'where book-store is', baseUrl, 'http://localhost:8080')
+    .option('--url <url>', 'default: where `bookend start` puts book-store', baseUrl)
     .addOption(new Option('--token <jwt>', 'sent as a bearer token').env('BOOKEND_TOKEN'));
 }
 
@@ -27,8 +29,12 @@ function baseUrl(text: string): string {
   return origin + pathname.replace(/(\/restapi)?\/?$/, '');
 }
 
+function localUrl(): string {
+  return `http://localhost:${loadConfig({ argv: [] }).read(StackPorts)['book-store']}`;
+}
+
 export async function callBookStore(
-  { url, token }: ServiceOptions,
+  { url = localUrl(), token }: ServiceOptions,
   { path, upload }: Call,
 ): Promise<Dispatcher.ResponseData> {
   const { request } = await import('undici');
