@@ -34,7 +34,16 @@ const BOOK_WRITES = [
 /** What anybody may call. A GET stands for its HEAD too. Adding a line is a security decision. */
 const OPEN: Record<string, string[]> = {
   'book-store': BOOK_READS,
-  'book-store-client': [...BOOK_READS, 'POST /login', 'POST /logout', 'GET /session'],
+  'book-store-client': [
+    ...BOOK_READS,
+    'POST /login',
+    'POST /logout',
+    'GET /session',
+    'GET /',
+    'GET /page/:file',
+    'GET /system/health',
+    'GET /system/metrics',
+  ],
   'prime-checker': [
     'GET /prime/:number',
     'GET /parallel',

@@ -10,6 +10,7 @@ export function banner(ports: StackPorts, secure: boolean): string {
   return `
 Bookend is running. Ctrl-C stops it.
 
+  web page           ${client}/
   book-store         ${store}/docs
   book-store-client  ${client}/docs
   prime-checker      http://localhost:${ports['prime-checker']}/prime/7

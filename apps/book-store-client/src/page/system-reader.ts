@@ -1,0 +1,63 @@
+import { Injectable } from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
+import { Config } from 'bookend/config';
+import { ManagementListener } from 'bookend/platform';
+import { HttpStatusError } from 'bookend/rest-client';
+import type { FastifyInstance } from 'fastify';
+import { isOutage } from '../book-store/to-problem.js';
+import { bookTotals, type MetricsJson } from './book-totals.js';
+import { type EndpointAnswer, serviceHealth } from './service-health.js';
+import { BookStoreManagement } from './store-clients.js';
+import type { ServiceHealth, SystemHealth, SystemMetrics } from './system-routes.js';
+
+const NO_OWN_HEALTH = 'It serves nothing at /health.';
+const NO_STORE_HEALTH =
+  'It answers, but its health checks are not on this port. If it has a management.port, give the ' +
+  'client that address as book-store-management/mp-rest/url.';
+
+/** Reads the same endpoints as a probe or a scrape, so it shows nothing that they hold back. */
+@Injectable()
+export class SystemReader {
+  /** Whether any of it comes from a management port, which the public cannot reach. */
+  readonly isPrivate: boolean;
+
+  constructor(
+    private readonly store: BookStoreManagement,
+    private readonly host: HttpAdapterHost,
+    private readonly management: ManagementListener,
+    config: Config,
+  ) {
+    const storeUrl = config.getOptional('book-store/mp-rest/url');
+    const managementUrl = config.getOptional('book-store-management/mp-rest/url');
+    this.isPrivate = management.adapter !== undefined || managementUrl !== storeUrl;
+  }
+
+  async health(): Promise<SystemHealth> {
+    const [own, store] = await Promise.all([this.askSelf('/health'), this.storeHealth()]);
+    return { client: serviceHealth(own, NO_OWN_HEALTH), store };
+  }
+
+  async metrics(): Promise<SystemMetrics> {
+    const { headers, text } = await this.askSelf('/metrics');
+    const totals = bookTotals(JSON.parse(text) as MetricsJson);
+    return { pod: String(headers['x-pod-name']), uptime: process.uptime(), ...totals };
+  }
+
+  private async storeHealth(): Promise<ServiceHealth> {
+    try {
+      return serviceHealth(await this.store.health({}), NO_STORE_HEALTH);
+    } catch (error) {
+      // DOWN comes with 503.
+      if (error instanceof HttpStatusError) return serviceHealth(error, NO_STORE_HEALTH);
+      if (!isOutage(error)) throw error;
+      return { status: 'UNREACHABLE', checks: [], note: 'The client gets no answer from it.' };
+    }
+  }
+
+  private async askSelf(url: string): Promise<EndpointAnswer> {
+    const adapter = this.management.adapter ?? this.host.httpAdapter;
+    const server = adapter.getInstance<FastifyInstance>();
+    const reply = await server.inject({ url, headers: { accept: 'application/json' } });
+    return { status: reply.statusCode, headers: reply.headers, text: reply.body };
+  }
+}
