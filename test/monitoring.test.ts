@@ -39,7 +39,8 @@ beforeAll(async () => {
   }
   store = await startBookStore(url.href);
   toStore = await startProxy(store.port);
-  [client, primes] = await Promise.all([startClient(toStore.port), startService('prime-checker')]);
+  client = await startClient(toStore.port);
+  primes = await startService('prime-checker');
 });
 afterAll(async () => {
   await Promise.all([store, client, primes].map((service) => service?.stop('SIGKILL')));
