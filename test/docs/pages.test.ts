@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -44,6 +45,14 @@ describe.each(['README.md', ...pagesIn('docs/tutorial')])('%s', (page) => {
       return !file || !isQuoteOf(text, read(join(dirname(page), file)));
     });
     expect(stale.map(({ place }) => place)).toEqual([]);
+  });
+
+  test('has commands that parse, even those that are not run', () => {
+    const input = blocks
+      .filter(isCommands)
+      .map(({ text }) => `${text}\n`)
+      .join('');
+    expect(spawnSync('bash', ['-n'], { input, encoding: 'utf8' }).stderr).toBe('');
   });
 
   test('has no comment among its commands, which zsh would run when pasted', () => {
