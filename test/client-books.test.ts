@@ -9,17 +9,26 @@ import { httpServer } from './support/probed-servers.js';
 
 const issuer = new TestIssuer();
 const admin = issuer.as('ada', 'ADMIN');
-let store: BookStore, relay: Relay, client: Client;
+let store: BookStore, relay: Relay, probes: Relay, client: Client;
 
 beforeAll(async () => {
   store = await startBookStore('sqlite:books.db', { ...issuer.env, AUTH_OPEN_WRITES: 'false' });
   relay = await startRelay(store.port);
+  // The client also checks health unasked, which must not count among the calls to `relay`.
+  probes = await startRelay(store.port);
   // The failures of one test must not open the breaker on the next.
   const breaker = { BOOKSTORE_CIRCUITBREAKER_REQUESTVOLUMETHRESHOLD: '1000' };
-  client = await startClient(relay.url, { ...issuer.env, ...PATIENT, ...breaker });
+  client = await startClient(relay.url, {
+    ...issuer.env,
+    ...PATIENT,
+    ...breaker,
+    BOOK_STORE_MANAGEMENT_MP_REST_URL: probes.url,
+  });
 });
-afterAll(() => Promise.all([client, relay, store].map((each) => each?.[Symbol.asyncDispose]())));
-beforeEach(() => void relay.play());
+afterAll(() =>
+  Promise.all([client, relay, probes, store].map((each) => each?.[Symbol.asyncDispose]())),
+);
+beforeEach(() => [relay, probes].forEach((each) => each.play()));
 
 const add = async (book: object) => (await client.create(book, admin)).body;
 const write = (method: string, id: number, json?: object, headers = {}) =>
@@ -247,8 +256,23 @@ describe('an odd reply', () => {
   });
 });
 
+it("checks book-store's readiness at its management address, and reads only if none is there", async () => {
+  const checked = async (readiness: number) => {
+    const calls = [probes.play(answer(readiness)), relay.play()];
+    const { status } = await call(`${client.url}/health/well`);
+    return [status, ...calls.flat().map(({ url }) => url)];
+  };
+  await expect.poll(() => checked(200)).toEqual([200, '/health/ready']);
+  await expect.poll(() => checked(503)).toEqual([503, '/health/ready']);
+  await expect.poll(() => checked(404)).toEqual([200, '/health/ready', '/restapi/books?limit=1']);
+});
+
 it('answers 503 or a fallback at once while its bulkhead is full', async () => {
-  await using narrow = await startClient(relay.url, { ...PATIENT, BOOKSTORE_BULKHEAD_VALUE: '1' });
+  await using narrow = await startClient(relay.url, {
+    ...PATIENT,
+    BOOKSTORE_BULKHEAD_VALUE: '1',
+    BOOK_STORE_MANAGEMENT_MP_REST_URL: probes.url,
+  });
   await narrow.books('?limit=1');
   let release = () => {};
   const calls = relay.play((request, response) => (release = () => relay.pass(request, response)));

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { type Check, type CheckResult, down, up, Wellness } from 'bookend/health';
 import { HttpStatusError } from 'bookend/rest-client';
-import { BookStore } from './book-store.js';
+import { BookStore, BookStoreProbes } from './book-store.js';
 
 // Less than health allows a check, so that a hung book-store is still reported in these words.
 const PATIENCE = 2000;
@@ -10,7 +10,10 @@ const PATIENCE = 2000;
 @Injectable()
 @Wellness('bookservice')
 export class BookServiceCheck implements Check {
-  constructor(private readonly store: BookStore) {}
+  constructor(
+    private readonly store: BookStore,
+    private readonly probes: BookStoreProbes,
+  ) {}
 
   async check(): Promise<CheckResult> {
     try {
@@ -23,10 +26,10 @@ export class BookServiceCheck implements Check {
 
   private async probe(signal: AbortSignal): Promise<void> {
     try {
-      await this.store.probeReadiness({}, { signal });
+      await this.probes.ready({}, { signal });
     } catch (error) {
       if (!(error instanceof HttpStatusError && error.status === 404)) throw error;
-      // book-store has moved its probes to a management port, so only a real read can tell.
+      // Its probes are on a management port that we were not told of, so only a real read can tell.
       await this.store.probeBooks({ query: { limit: 1 } }, { signal });
     }
   }

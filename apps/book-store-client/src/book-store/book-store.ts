@@ -6,7 +6,6 @@ const contract = {
   routes: {
     ...bookStoreContract.routes,
     // For the health check, which must neither be held back by the breaker nor sway it.
-    probeReadiness: { method: 'GET', path: '/health/ready', summary: 'Readiness', status: 200 },
     probeBooks: bookStoreContract.routes.list,
   },
 } as const;
@@ -27,7 +26,12 @@ export class BookStore extends restClient(contract, {
   methods: {
     // The policies end where the download begins, so they bound the wait and not the file.
     exportBooks: { inheritPolicies: true },
-    probeReadiness: { inheritPolicies: false },
     probeBooks: { inheritPolicies: false },
   },
+}) {}
+
+/** book-store's readiness, which a management port moves to an address of its own. */
+export class BookStoreProbes extends restClient({
+  key: 'book-store-management',
+  routes: { ready: { method: 'GET', path: '/health/ready', summary: 'Readiness', status: 200 } },
 }) {}

@@ -3,7 +3,7 @@ import { ConfigModule } from 'bookend/config';
 import { FaultToleranceModule } from 'bookend/fault-tolerance';
 import { RestClientModule } from 'bookend/rest-client';
 import { BookServiceCheck } from '../book-store/book-service.check.js';
-import { BookStore } from '../book-store/book-store.js';
+import { BookStore, BookStoreProbes } from '../book-store/book-store.js';
 import { FallbackSettings } from '../fallback/fallback-settings.js';
 import { FallbackStore } from '../fallback/fallback-store.js';
 import { BookReader } from './book-reader.js';
@@ -14,6 +14,7 @@ import { TransferController } from './transfer.controller.js';
 @Module({
   imports: [
     RestClientModule.register(BookStore),
+    RestClientModule.register(BookStoreProbes),
     ConfigModule.forFeature(FallbackSettings),
     FaultToleranceModule,
   ],
