@@ -3,15 +3,7 @@
 // because it runs before the compiler is installed.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import {
-  chmodSync,
-  existsSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 process.chdir(join(import.meta.dirname, '..'));
@@ -42,7 +34,7 @@ function whenChanged(stamp, inputs, work) {
 // The packed package is built already, but npm 10 runs `prepare` whenever it packs a folder.
 if (!existsSync('tsconfig.build.json')) process.exit();
 
-const { bin, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const { devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const { env } = process;
 const npmHasJustInstalled =
   /^(ci|install)/.test(env.npm_command ?? '') && env.npm_config_local_prefix === process.cwd();
@@ -75,6 +67,4 @@ whenChanged('dist/.built', lockfile + sources.join(), () => {
   console.error('Building.');
   rmSync('dist', { recursive: true, force: true });
   run('npm run --silent build');
-  // npm does this when it links the command, but a link outlives the build that it was made for.
-  chmodSync(bin.bookend, 0o755);
 });

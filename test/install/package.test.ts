@@ -45,6 +45,7 @@ async function expectWholeSystem(project: string, env: Env = {}) {
     });
     expect(code, output).toBe(0);
     await expectPageWithItsFiles(`${store}/docs`);
+    await expectPageWithItsFiles(client);
     expect(existsSync(join(project, 'data/books.db'))).toBe(true);
     expect(filesOf(project)).toEqual(shipped);
     return (await call(`${store}/metrics`)).text;
