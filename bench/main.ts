@@ -4,6 +4,7 @@ import { decorators } from './calls/decorators.js';
 import { policies } from './calls/policies.js';
 import { WORKLOADS } from './load/workloads.js';
 import { overload } from './overload.js';
+import { scaleCommand } from './scale.js';
 import { soak } from './soak.js';
 import { startUp } from './start-up.js';
 import { DATABASE_KINDS } from './support/database.js';
@@ -45,5 +46,7 @@ program
   .description('memory and handles, with faults going on and off')
   .option('--minutes <count>', 'how long', count, 10)
   .action(soak);
+
+program.addCommand(scaleCommand());
 
 await program.parseAsync();
