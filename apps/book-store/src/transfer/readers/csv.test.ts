@@ -140,3 +140,15 @@ it('caps errors and warnings, counts exactly, and says what it cut', async () =>
   });
   expect(report.warnings.at(-1)?.message).toBe('1401 more warnings are not listed');
 });
+
+it('makes no book of the fence around a pasted table', async () => {
+  const { books } = await read('```csv\ntitle,pages\nEmma,474\n```\n');
+  expect(books).toMatchObject([{ title: 'Emma' }]);
+});
+
+it('rejects a row of totals, but not a book of that name', async () => {
+  expect(await read('title,author,price\nTotal,Rebecca Miller,9\nTotal:,,9\n')).toMatchObject({
+    books: [{ author: 'Rebecca Miller' }],
+    errors: [{ line: 3, message: expect.stringContaining('row of totals') }],
+  });
+});

@@ -14,7 +14,7 @@ export async function* readCsv(
   const table = new Table(header, header.above, reading);
   for await (const records of csvRecords(skip(texts, header.offset), header, reading.limits)) {
     yield records
-      .filter(({ line, cells }) => line > header.line && table.isData(cells))
+      .filter(({ line, cells }) => line > header.line && table.isData(cells) && !isFence(cells))
       .map((record) => toRow(record, table));
   }
 }
@@ -24,6 +24,11 @@ async function* skip(texts: AsyncIterable<string>, length: number): AsyncGenerat
     yield text.slice(length);
     length = 0;
   }
+}
+
+/** What ends a table that was copied from a chat or from Markdown. */
+function isFence(cells: string[]): boolean {
+  return cells.length === 1 && cells[0]?.trim() === '```';
 }
 
 function toRow({ line, cells, raw }: CsvRecord, table: Table): Row {

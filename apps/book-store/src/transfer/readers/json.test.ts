@@ -79,3 +79,10 @@ it('refuses a file in which no object has a title', async () => {
   const { detail } = await refusalOf('[{"name":"Emma","writer":"Austen"}]');
   expect(detail).toMatch(/no title column. Found: "name", "writer".*Nothing was imported/);
 });
+
+it.each(['```json\n[\n  {"title": "Emma"}]\n```', '// books\n{"title": "Emma"}'])(
+  'names what stands above the JSON in %j',
+  async (file) => {
+    expect((await refusalOf(file)).detail).toMatch(/starts with a comment or a Markdown fence/);
+  },
+);

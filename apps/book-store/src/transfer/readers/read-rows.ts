@@ -15,6 +15,7 @@ const OTHER_FORMATS = [
 // A title above a CSV header may start with a bracket too: [Draft] Stock list.
 const JSON_START =
   /^\s*(?:\{\s*["'}]|\{\s*\w+\s*:|\[\s*(?:[{[\]"]|(?:null|\d+)\s*(?:,|\]\s*$))|[{[]\s*$)/;
+const JSON_UNDER_A_NOTE = /^\s*(?:```|\/[/*]|#).*[\r\n]+\s*(?:\[\s*)?\{\s*"/;
 const MARKUP_START = /^\s*<(?:\?xml|!doctype|html|table)/i;
 
 /** The rows of a file in any supported format, which its content alone decides. */
@@ -31,6 +32,9 @@ export async function* readRows(chunks: AsyncIterable<Buffer>, reading: Reading)
   const [head = '', texts] = await peek(decode(blocks, reading));
   if (head.slice(0, 16).includes('\0')) throw unsupported('not text');
   if (MARKUP_START.test(head)) throw unsupported('XML or HTML');
+  if (JSON_UNDER_A_NOTE.test(head)) {
+    throw new Problem(400, 'The JSON starts with a comment or a Markdown fence. Remove that line.');
+  }
   yield* (JSON_START.test(head) ? readJson : readCsv)(head, texts, reading);
 }
 

@@ -11,6 +11,7 @@ const LONGEST_NUMBER = 60;
 const UNGROUPED = /^(?:\d+|\d*[.,]\d+)$/;
 // Groups of two are India's: 1,23,456.
 const GROUPED = /^([1-9]\d{0,2}([.,'’\s])(?:\d{2,3}\2)*\d{3})(?:(?!\2)[.,](\d+))?$/;
+const SCIENTIFIC = /^\d[.,](\d+)e([+-]\d\d?)$/i;
 const DECIMALS_OR_THOUSANDS = /^[1-9]\d{0,2}[.,]\d{3}$/;
 
 /** Text that is no number is returned as it is, for the book's schema to refuse. */
@@ -19,13 +20,13 @@ export function readPrice(text: string): number | string | Unusable {
   const amount = UNGROUPED.test(text)
     ? text
     : text.replace(CURRENCY_MARK, '').replace(NO_CENTS, '');
-  return DECIMALS_OR_THOUSANDS.test(amount) ? ambiguous(amount) : (readNumber(amount) ?? text);
+  return DECIMALS_OR_THOUSANDS.test(amount) ? ambiguous(amount) : (readNumber(amount, 2) ?? text);
 }
 
 export function readPages(text: string, warnings: string[]): number | string | Unusable {
   if (text.length > LONGEST_NUMBER) return text;
   const count = text.replace(PAGES_UNIT, '');
-  if (!DECIMALS_OR_THOUSANDS.test(count)) return readNumber(count) ?? text;
+  if (!DECIMALS_OR_THOUSANDS.test(count)) return readNumber(count, 0) ?? text;
   if (count.endsWith('000')) return ambiguous(count);
   // Pages are whole, which leaves one reading.
   const pages = Number(digitsOf(count));
@@ -38,8 +39,11 @@ export function withoutNoise(value: number): number {
   return Number.isInteger(value) ? value : Number(value.toPrecision(15));
 }
 
-function readNumber(text: string): number | undefined {
-  if (UNGROUPED.test(text)) return withoutNoise(Number(text.replace(',', '.')));
+/** Scientific notation is read only if it shows `places` decimals: 1.23E+03 may have been rounded. */
+function readNumber(text: string, places: number): number | undefined {
+  const [, digits, exponent] = SCIENTIFIC.exec(text) ?? [];
+  const isExact = digits !== undefined && digits.length - Number(exponent) >= places;
+  if (isExact || UNGROUPED.test(text)) return withoutNoise(Number(text.replace(',', '.')));
   const [, whole, , decimals = '0'] = GROUPED.exec(text) ?? [];
   return whole === undefined ? undefined : Number(`${digitsOf(whole)}.${decimals}`);
 }

@@ -133,3 +133,9 @@ it('gives every reason for rejecting a row', async () => {
     /^title is required; language must be at most 100 .*; author .* NUL/,
   );
 });
+
+it('reads scientific notation only where no digit can have been lost', async () => {
+  expect((await readCell('price', '1.23450E+03')).value).toBe(1234.5);
+  expect((await readCell('pages', '4,12E+02')).value).toBe(412);
+  expect((await readCell('price', '1.23E+03')).error).toMatch(/must be an amount/);
+});

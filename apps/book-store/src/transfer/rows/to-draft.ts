@@ -18,6 +18,9 @@ const UNDECODABLE = new Unusable(
     'Correct it, and save the file as UTF-8',
 );
 
+const TOTALS_TITLE = /^(?:(?:grand |sub-?)?totals?|totale|sum|summe|gesamt):?$/i;
+const TOTALS_ROW = 'this looks like a row of totals; if it is a book, give its author or ISBN';
+
 export function toDraft(row: Row): CheckedRow {
   if ('error' in row) return row;
   const { line, item, columns, cells } = row;
@@ -29,12 +32,19 @@ export function toDraft(row: Row): CheckedRow {
   values.title ??= undefined;
 
   const checked = bookDraftSchema.safeParse(values);
-  if (checked.success) return { line, item, draft: checked.data, warnings };
+  if (checked.success) {
+    if (!columns.hasId && isTotals(checked.data)) return { line, item, error: TOTALS_ROW };
+    return { line, item, draft: checked.data, warnings };
+  }
   const reasons = checked.error.issues.map(({ path, message }) => {
     const field = path[0] as Field;
     return `${field} ${explain(field, values[field], message)}`;
   });
   return { line, item, error: [...new Set(reasons)].join('; ') };
+}
+
+function isTotals({ title, author, isbn, publisher, description }: BookDraft): boolean {
+  return !(author ?? isbn ?? publisher ?? description) && TOTALS_TITLE.test(title);
 }
 
 function tidy(cell: unknown): unknown {
