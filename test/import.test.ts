@@ -22,8 +22,10 @@ const withoutIds = (books: any[]) => books.map((book) => ({ ...book, id: undefin
 /** An import whose body the test sends piece by piece. */
 function startUpload(origin: string, headers = {}) {
   const sending = request(`${origin}/restapi/books/import`, { method: 'POST', headers });
-  sending.on('error', () => {}).flushHeaders();
-  const answer = new Promise<any>((resolve) => sending.on('response', (r) => resolve(json(r))));
+  sending.flushHeaders();
+  const answer = new Promise<any>((resolve) => {
+    sending.on('error', resolve).on('response', (reply) => resolve(json(reply)));
+  });
   return Object.assign(sending, { answer, [Symbol.dispose]: () => void sending.destroy() });
 }
 
@@ -211,8 +213,8 @@ describe.each(databaseKinds)('import and export on %s', (kind) => {
     endless.on('close', () => clearInterval(feeding));
     await expect.poll(count).toBeGreaterThan(before);
     brief.child.kill('SIGTERM');
-    const { status, report } = await endless.answer;
+    const answer = await endless.answer;
     expect(await brief.exited).toBe(0);
-    expect([status, report.created]).toEqual([503, (await count()) - before]);
+    expect(answer).toMatchObject({ status: 503, report: { created: (await count()) - before } });
   });
 });

@@ -7,7 +7,7 @@ import { ImportSettings } from './import-settings.js';
 import { Upload } from './upload.js';
 
 /** Lets a short import finish, and leaves a long one the time to say how far it got. */
-const SHUTDOWN_GRACE_MILLISECONDS = 3000;
+const SHUTDOWN_GRACE_MILLISECONDS = 2000;
 const RETRY_SOON = { headers: { 'retry-after': '5' } };
 
 /** Admits imports, and sees that each ends with an answer that reaches its caller. */

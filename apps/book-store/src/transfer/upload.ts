@@ -3,7 +3,8 @@ import { finished } from 'node:stream/promises';
 import { Problem } from 'bookend/platform';
 import type { ImportSettings } from './import-settings.js';
 
-const LINGER_MILLISECONDS = 5000;
+/** With an import's grace at shutdown, this must end before requests are cut off, at 8 s. */
+const LINGER_MILLISECONDS = 2000;
 
 /** A file as it arrives in a request's body. */
 export class Upload {
