@@ -41,6 +41,12 @@ describe('bookend start', () => {
     expect(await new Validator().validate(text)).toEqual({ valid: true });
   });
 
+  it("logs a readable line for a request, but none for probes or the page's polling", async () => {
+    for (const path of ['/health', '/system/health', '/last']) await call(stack.client + path);
+    await expect.poll(stack.output).toMatch(/\[book-store-client\] GET \/last 404 in/);
+    expect(stack.output()).not.toMatch(/GET \S*\/health/);
+  });
+
   it.skipIf(lacksGoodbooks())('takes 10,000 real books, once, and pages through them', async () => {
     const file = { body: readFileSync(GOODBOOKS), headers: { 'content-type': 'text/csv' } };
     const first = await booksAt(stack.store).books('/import', file);

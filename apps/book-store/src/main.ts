@@ -1,4 +1,3 @@
-import './small-heap.js';
 import { packagePath } from 'bookend/platform';
 import { runService } from 'bookend/service';
 import { AdminModule } from './admin/admin.module.js';

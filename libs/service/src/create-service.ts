@@ -73,7 +73,7 @@ export async function createService(
   });
   app.useGlobalFilters(filter);
   const probes = app.get(ManagementEndpoints);
-  if (log.requests ?? isDev) logRequests(server, probes, logger);
+  if (log.requests ?? isDev) logRequests(server, probes, logger, log.quietPaths);
   shedLoad(server, probes, maxRequests);
   serveOpenApi(app, definition);
   return { app, management, logger, routes };

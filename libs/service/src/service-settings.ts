@@ -74,4 +74,10 @@ export class LogSettings extends settings({
     optional: true,
     description: 'A line for every request but probes and scrapes. Default: in the dev profile.',
   },
+  quietPaths: {
+    key: 'log.quiet-paths',
+    type: types.list(),
+    optional: true,
+    description: 'The beginnings of further paths whose GET requests get no line.',
+  },
 }) {}

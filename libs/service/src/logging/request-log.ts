@@ -19,9 +19,12 @@ export function logRequests(
   server: FastifyInstance,
   probes: ManagementEndpoints,
   logger: Logger,
+  quietPaths: readonly string[] = [],
 ): void {
   server.addHook('onRequest', (request, reply, next) => {
-    if (probes.includes(request.url)) return next();
+    const { method, url } = request;
+    const isQuiet = method === 'GET' && quietPaths.some((path) => url.startsWith(path));
+    if (isQuiet || probes.includes(url)) return next();
     const start = performance.now();
     reply.raw.once('close', () => {
       const fields = requestFields(request);
