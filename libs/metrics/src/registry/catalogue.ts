@@ -9,7 +9,7 @@ import {
   type MetricType,
 } from './definition.js';
 import { MetricFamily } from './metric-family.js';
-import { isTagKey, TAG_KEY_RULE } from './tags.js';
+import { checkTags } from './tags.js';
 
 /** The metric names of one app. It lets in no name that would clash with another in any format. */
 @Injectable()
@@ -22,10 +22,7 @@ export class Catalogue {
 
   familyFor(type: MetricType, definition: MetricDefinition): MetricFamily {
     const metadata = metadataOf(type, definition);
-    const badKey = Object.keys(definition.tags ?? {}).find((key) => !isTagKey(key));
-    if (badKey !== undefined) {
-      throw new MetricDefinitionError(metadata.name, `it has a tag "${badKey}"; ${TAG_KEY_RULE}`);
-    }
+    checkTags(definition);
     const key = `${metadata.scope}/${metadata.name}`;
     const existing = this.families.get(key);
     if (existing) {

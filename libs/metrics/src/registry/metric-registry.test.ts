@@ -30,6 +30,8 @@ describe('the registry', () => {
     ['it is already read from a function', (r) => [r.gauge('g', () => 1), r.settableGauge('g')]],
     ['it has a tag "1st"', (r) => r.counter({ name: 'c', tags: { '1st': 'x' } })],
     ['it has a tag "quantile"', (r) => r.timer({ name: 't', tags: { quantile: 'x' } })],
+    ['its tag "id" must be text', (r) => r.counter({ name: 'c', tags: { id: 7 as any } })],
+    ['its tag "id" must be text', (r) => r.gauge({ name: 'g', tags: { id: undefined! } }, () => 1)],
     ["a timer's unit is one of nanoseconds,", (r) => r.timer({ name: 't', unit: 'bytes' })],
     ['it needs a name', (r) => r.counter('')],
   ])('refuses a metric when %s', async (reason, register) => {

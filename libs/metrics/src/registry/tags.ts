@@ -1,11 +1,23 @@
 import { z } from 'zod';
-import type { Tags } from './definition.js';
+import { type MetricDefinition, MetricDefinitionError, type Tags } from './definition.js';
 
-export const TAG_KEY_RULE =
+const TAG_KEY_RULE =
   'a tag key has letters, digits and _, starts with neither a digit nor __, and is not quantile or le';
 
-export function isTagKey(key: string): boolean {
+function isTagKey(key: string): boolean {
   return /^(?!__|quantile$|le$)[a-zA-Z_]\w*$/.test(key);
+}
+
+export function checkTags({ name, tags = {} }: MetricDefinition): void {
+  for (const [key, value] of Object.entries(tags)) {
+    if (!isTagKey(key)) {
+      throw new MetricDefinitionError(name, `it has a tag "${key}"; ${TAG_KEY_RULE}`);
+    }
+    // Types do not stop a value taken from a request, and one such would fail every later scrape.
+    if (typeof value !== 'string') {
+      throw new MetricDefinitionError(name, `its tag "${key}" must be text, not ${typeof value}`);
+    }
+  }
 }
 
 export function sortedTags(tags: Tags): [string, string][] {
