@@ -3,6 +3,7 @@ import { get, type IncomingMessage } from 'node:http';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { pathToFileURL } from 'node:url';
 import { expect, it } from 'vitest';
 import { freePort, isListening, ROOT } from './support/environment.js';
 import { call } from './support/http.js';
@@ -73,6 +74,16 @@ it('finishes what is under way, then closes resources, and waits for no idle soc
   expect(await exited).toBe(0);
   expect(service.output()).toMatch(/Finishing a request.*Resources closed.*Stopped/s);
   expect(service.output()).not.toContain('"warn"');
+});
+
+it('listens on one address for localhost, so that no listener escapes the drain', async () => {
+  const bothLoopbacks = pathToFileURL(join(ROOT, 'test/support/dual-stack-localhost.js'));
+  await using service = await startSlowService({
+    SERVER_HOST: 'localhost',
+    NODE_OPTIONS: `--import=${bothLoopbacks.href}`,
+  });
+  await service.logged(`Listening on ${service.url}`);
+  await expect(call(`http://[::1]:${service.port}/quick`)).rejects.toThrow();
 });
 
 it('exits although callers keep their sockets busy', async () => {

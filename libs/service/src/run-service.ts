@@ -12,7 +12,9 @@ import { ServiceModule } from './service.module.js';
 const SHARED_PROPERTIES = packagePath('libs/service/microprofile-config.properties');
 
 async function listen({ app, management, logger }: Service): Promise<void> {
-  const { host, port, managementPort } = app.get(ServerSettings);
+  const { host: named, port, managementPort } = app.get(ServerSettings);
+  // For this name Fastify would open a second server, which nothing drains or sheds load on.
+  const host = named === 'localhost' ? '127.0.0.1' : named;
   if (management && managementPort !== undefined) {
     const address = { host, port: managementPort, key: 'management.port' };
     await explainListening(
