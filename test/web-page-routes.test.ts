@@ -91,6 +91,16 @@ describe('/system', () => {
     expect((await call(`${store.url}/admin/faults`, admin)).body.errorRate).toBe(0);
   });
 
+  it("follows book-store's uri, slash and all, and heeds a management port's", async () => {
+    await using wired = await startClient({
+      BOOK_STORE_MP_REST_URL: `${store.url}/outranked/restapi`,
+      BOOK_STORE_MP_REST_URI: `${store.url}/restapi/`,
+      BOOK_STORE_MANAGEMENT_MP_REST_URI: storeManagement,
+    });
+    expect.soft((await call(`${wired.url}/system/faults`, admin)).status).toBe(200);
+    expect((await call(`${wired.url}/system/health`)).status).toBe(401);
+  });
+
   it("keeps what book-store's management port says for admins", async () => {
     await using wired = await startClient({
       BOOK_STORE_MANAGEMENT_MP_REST_URL: storeManagement,

@@ -130,7 +130,8 @@ export function declareSettings(
     const { url, uri, ...rest } = { ...(config.read(ByKey) as Properties), ...byClass };
     const base = byClass.uri ?? byClass.url ?? uri ?? url;
     if (!base) throw new StartupError(`${className} has no address: set ${key}/mp-rest/url.`);
-    return { ...rest, base: new URL(base) };
+    // In `${other.url}/../admin`, the `..` would otherwise undo only that URL's trailing slash.
+    return { ...rest, base: new URL(base.replace(/\/{2,}(?=\.\.\/)/g, '/')) };
   }
   return { classes: [ByKey, ByClass], read };
 }

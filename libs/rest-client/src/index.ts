@@ -16,4 +16,4 @@ export {
   type RestClientClass,
   type RestClientOptions,
 } from './rest-client.js';
-export { RestClientModule } from './rest-client.module.js';
+export { baseUrlOf, RestClientModule } from './rest-client.module.js';

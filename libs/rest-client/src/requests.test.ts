@@ -96,6 +96,15 @@ describe('settings', () => {
     }
   });
 
+  it.each(['/shop/api/../admin', '/shop/api//../admin'])(
+    'take %s as the sibling of api, which may end in a slash',
+    async (path) => {
+      const { url, requests } = await stub();
+      await (await clientOf(url + path)).pets.find();
+      expect(requests.at(-1)?.url).toBe('/shop/admin/pets');
+    },
+  );
+
   it('send calls through a proxy', async () => {
     const [server, proxy] = [await stub(), await stub()];
     const settings = { 'pets/mp-rest/proxyAddress': `127.0.0.1:${proxy.port}` };

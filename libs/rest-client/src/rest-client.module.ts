@@ -3,7 +3,7 @@ import { Config, ConfigModule } from 'bookend/config';
 import { FaultToleranceModule } from 'bookend/fault-tolerance';
 import { RequestContextModule } from 'bookend/platform';
 import { ClientFactory } from './client-factory.js';
-import { declareSettings, ForwardingSettings } from './client-settings.js';
+import { type DeclaredSettings, declareSettings, ForwardingSettings } from './client-settings.js';
 import { DEFINITION, type RestClientClass } from './rest-client.js';
 
 // Nest tells dynamic modules apart by identity. These are only descriptions: each app builds its own.
@@ -19,9 +19,18 @@ export class RestClientModule {
   }
 }
 
-function describe(Client: RestClientClass): DynamicModule {
+/** The address that a client calls, whichever of its settings gives it. */
+export function baseUrlOf(Client: RestClientClass, config: Config): string {
+  return settingsOf(Client).read(config).base.href;
+}
+
+function settingsOf(Client: RestClientClass): DeclaredSettings {
   const { contract, options } = Client[DEFINITION];
-  const settings = declareSettings(Client.name, contract.key, options.defaults ?? {});
+  return declareSettings(Client.name, contract.key, options.defaults ?? {});
+}
+
+function describe(Client: RestClientClass): DynamicModule {
+  const settings = settingsOf(Client);
   return {
     module: RestClientModule,
     imports: [

@@ -2,8 +2,9 @@ import { Injectable } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { Config } from 'bookend/config';
 import { ManagementListener } from 'bookend/platform';
-import { HttpStatusError } from 'bookend/rest-client';
+import { baseUrlOf, HttpStatusError } from 'bookend/rest-client';
 import type { FastifyInstance } from 'fastify';
+import { BookStore } from '../book-store/book-store.js';
 import { isOutage } from '../book-store/to-problem.js';
 import { bookTotals, type MetricsJson } from './book-totals.js';
 import { type EndpointAnswer, serviceHealth } from './service-health.js';
@@ -27,9 +28,9 @@ export class SystemReader {
     private readonly management: ManagementListener,
     config: Config,
   ) {
-    const storeUrl = config.getOptional('book-store/mp-rest/url');
-    const managementUrl = config.getOptional('book-store-management/mp-rest/url');
-    this.isPrivate = management.adapter !== undefined || managementUrl !== storeUrl;
+    this.isPrivate =
+      management.adapter !== undefined ||
+      baseUrlOf(BookStoreManagement, config) !== baseUrlOf(BookStore, config);
   }
 
   async health(): Promise<SystemHealth> {
