@@ -28,7 +28,7 @@ FROM ${BASE_IMAGE}
 WORKDIR /app
 COPY --from=production-dependencies /app/node_modules node_modules
 COPY --from=build /tmp/package ./
-# The only place a service writes to, and only on SQLite.
+# For SQLite. Beyond this, book-store writes only to /tmp, and the others nowhere.
 RUN mkdir data && chown 1000:1000 data
 ENV NODE_ENV=production SERVER_HOST=0.0.0.0
 USER 1000:1000

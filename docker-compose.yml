@@ -29,8 +29,8 @@ x-service: &service
 x-tracing: &tracing
   OTEL_EXPORTER_OTLP_ENDPOINT: http://jaeger:4318
 
-x-tokens:
-  &tokens # A token names its issuer as the host sees it; the keys come by the network inside.
+# A token names its issuer as the host sees it; the keys come by the network inside.
+x-tokens: &tokens
   MP_JWT_VERIFY_ISSUER: http://localhost:${KEYCLOAK_PORT:-8084}/auth/realms/public
   MP_JWT_VERIFY_PUBLICKEY_LOCATION: http://keycloak:8080/auth/realms/public/protocol/openid-connect/certs
 
@@ -38,6 +38,8 @@ services:
   book-store:
     <<: *service
     command: [node, dist/apps/book-store/src/main.js]
+    # For xlsx uploads and dry runs.
+    tmpfs: [/tmp]
     environment:
       <<: [*tokens, *tracing]
       SERVER_PORT: '8080'

@@ -59,6 +59,9 @@ spec:
             periodSeconds: 5
             timeoutSeconds: 5
             failureThreshold: 2
+          # For xlsx uploads and dry runs.
+          volumeMounts:
+            - { name: tmp, mountPath: /tmp }
           resources:
             requests: { cpu: 100m, memory: 192Mi }
             limits: { cpu: '1', memory: 512Mi }
@@ -66,6 +69,8 @@ spec:
             allowPrivilegeEscalation: false
             capabilities: { drop: [ALL] }
             readOnlyRootFilesystem: true
+      volumes:
+        - { name: tmp, emptyDir: {} }
 ---
 apiVersion: v1
 kind: Service

@@ -46,6 +46,10 @@ describe.skipIf(lacksCommand('docker-compose'))('the compose file', () => {
     );
   });
 
+  it('gives book-store a temporary folder on its read-only root', () => {
+    expect(written.services['book-store']).toMatchObject({ read_only: true, tmpfs: ['/tmp'] });
+  });
+
   it('has the variables and the defaults of .env.example', () => {
     const used = [...read('docker-compose.yml').matchAll(/\$\{(\w+):-([^}]*)\}/g)];
     const example = Object.entries(parseEnv(read('.env.example')));

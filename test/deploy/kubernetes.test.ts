@@ -100,6 +100,12 @@ describe.skipIf(lacksCommand('kubectl'))('the Kubernetes manifests', () => {
     expect(read('Dockerfile')).toContain(`\nUSER ${pod.securityContext.runAsUser}:`);
   });
 
+  it('give book-store a temporary folder on its read-only root', () => {
+    const { pod, container } = cluster.workload('book-store');
+    const mount = container.volumeMounts.find(({ mountPath }: any) => mountPath === '/tmp');
+    expect(pod.volumes).toContainEqual({ name: mount.name, emptyDir: {} });
+  });
+
   it('use the image that the instructions build and load', () => {
     for (const name of SERVICES) {
       const { image, imagePullPolicy } = cluster.workload(name).container;
