@@ -13,6 +13,8 @@ export interface CsvHeader extends Header {
   /** Where the header starts in the text. */
   readonly offset: number;
   readonly above: readonly TableRow[];
+  /** The fewest cells in the first rows under it, if there are rows to compare. */
+  readonly usualWidth?: number;
 }
 
 /** The header is the line, and the delimiter the one, that together yield the most known columns. */
@@ -33,10 +35,10 @@ export function findCsvHeader(head: string): CsvHeader {
   const header = likeliestHeader(candidates);
   if (!header) throw new Problem(400, 'The file is empty: it needs a header with a title column.');
   if (!header.columns.hasTitle) throw noTitleColumn(header.columns.names);
-  const above = candidates.filter(
-    ({ line, delimiter }) => line < header.line && delimiter === header.delimiter,
-  );
-  return { ...header, above };
+  const rows = candidates.filter(({ delimiter }) => delimiter === header.delimiter);
+  const above = rows.filter(({ line }) => line < header.line);
+  const widths = rows.filter(({ line }) => line > header.line).map(({ cells }) => cells.length);
+  return { ...header, above, usualWidth: widths.length > 1 ? Math.min(...widths) : undefined };
 }
 
 function firstRecord(text: string, delimiter: string): string[] {

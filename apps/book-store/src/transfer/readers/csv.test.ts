@@ -53,6 +53,11 @@ describe('layouts', () => {
     expect(report.books).toEqual([{ title: 'Emma', author: 'Austen' }]);
   });
 
+  it('warns of a delimiter that may have pushed an empty cell off the row', async () => {
+    const { warnings } = await read('title,price,pages\nEmma,9,99,\nIt,5,\n');
+    expect(warnings).toEqual([{ line: 2, message: expect.stringContaining('4 cells') }]);
+  });
+
   it('does not let a stray quote turn two rows into one book', async () => {
     const report = await read('title,author\n"Dune,Herbert\n"Emma",Austen\nIt,King\n');
     expect(report.errors).toEqual([{ line: 2, message: expect.stringContaining('lines 2 to 3') }]);
@@ -151,4 +156,9 @@ it('rejects a row of totals, but not a book of that name', async () => {
     books: [{ author: 'Rebecca Miller' }],
     errors: [{ line: 3, message: expect.stringContaining('row of totals') }],
   });
+});
+
+it('does not take a price in cents for one in whole units', async () => {
+  const { books, ignoredColumns } = await read('Title,Price (in cents)\nEmma,999\n');
+  expect([books, ignoredColumns]).toEqual([[{ title: 'Emma' }], ['Price (in cents)']]);
 });

@@ -15,7 +15,7 @@ export async function* readCsv(
   for await (const records of csvRecords(skip(texts, header.offset), header, reading.limits)) {
     yield records
       .filter(({ line, cells }) => line > header.line && table.isData(cells) && !isFence(cells))
-      .map((record) => toRow(record, table));
+      .map((record) => toRow(record, table, header.usualWidth));
   }
 }
 
@@ -31,7 +31,7 @@ function isFence(cells: string[]): boolean {
   return cells.length === 1 && cells[0]?.trim() === '```';
 }
 
-function toRow({ line, cells, raw }: CsvRecord, table: Table): Row {
+function toRow({ line, cells, raw }: CsvRecord, table: Table, usualWidth?: number): Row {
   // The parser keeps the quotes of a cell that goes on after its closing quote.
   for (const [index, cell] of cells.entries()) {
     if (!cell.startsWith('"') || raw.includes(`"${cell.replaceAll('"', '""')}"`)) continue;
@@ -48,6 +48,8 @@ function toRow({ line, cells, raw }: CsvRecord, table: Table): Row {
   if (cells.length === table.width) return table.row({ line, cells });
   const mismatch = `the row has ${cells.length} cells where the header has ${table.width}`;
   if (cells.length < table.width) return table.row({ line, cells }, mismatch);
-  if (cells.slice(table.width).every(isBlank)) return table.row({ line, cells });
-  return { line, error: `${mismatch}; put quotes around a cell that contains the delimiter` };
+  const advice = `${mismatch}; put quotes around a cell that contains the delimiter`;
+  if (!cells.slice(table.width).every(isBlank)) return { line, error: advice };
+  // Some files end every row with a delimiter. In others, one too many may have shifted the cells.
+  return table.row({ line, cells }, cells.length === usualWidth ? undefined : advice);
 }

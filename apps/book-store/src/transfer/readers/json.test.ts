@@ -13,7 +13,7 @@ it.each(
     'an array': JSON.stringify(BOOKS),
     'an indented array with a mark': `\uFEFF${JSON.stringify(BOOKS, null, 2)}\n`,
     'an array in UTF-16': Buffer.from(`\uFEFF${JSON.stringify(BOOKS)}`, 'utf16le'),
-    'a wrapped array': JSON.stringify({ count: 2, books: BOOKS, next: null }, null, 2),
+    'a wrapped array': JSON.stringify({ count: 2, books: BOOKS, links: [{}, {}] }, null, 2),
     'JSON Lines': `\r\n${LINES.join('\r\n\r\n')}`,
     'indented objects in a row': BOOKS.map((book) => JSON.stringify(book, null, 2)).join('\n'),
   }),
@@ -66,6 +66,7 @@ it.each([
   [`[${LINES[0]}`, 400, 'cut short'],
   [`[${LINES[0]},\n{"title":"open},\n{}]`, 400, 'a string on line 2 that is not closed'],
   [`[${LINES[0]}]\n[${LINES[1]}]`, 400, 'goes on after its JSON array'],
+  [`{"books":[${LINES[0]}]}\n{"books":[${LINES[1]}]}`, 400, 'goes on after its JSON array'],
   [`[${LINES[0]},\n${'['.repeat(100_000)}`, 413, 'on line 2 is larger than the limit'],
 ])('stops at a broken file, and says how far it got (%#)', async (file, status, detail) => {
   expect(await refusalOf(file, { maxRowSize: 1000 })).toMatchObject({

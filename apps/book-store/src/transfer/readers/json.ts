@@ -9,6 +9,8 @@ const ARRAY = /^\s*\[/;
 /** As APIs answer: `{ "count": 2, "books": [`. */
 const WRAPPED_ARRAY =
   /^\s*\{\s*(?:"(?!title")\w+"\s*:\s*(?:[\w.]+|"[^"]*")\s*,\s*)*"(?:books|items|data|results|records)"\s*:\s*\[/i;
+/** An API's pages, saved one after another. */
+const NEXT_DOCUMENT = /\}\s*\{/;
 /** The first line ends an object or, should that line be broken, the second starts one. */
 const OBJECT_PER_LINE = /^\s*\{(?:.*\}[ \t,]*(?:[\r\n]|$)|.*[^[,\r\n][\r\n]+\{)/;
 /** A file is refused when none of its first objects has a title. */
@@ -33,11 +35,12 @@ export async function* readJson(
   };
 
   let skipped = opening.length;
+  let after = '';
   try {
     for await (const text of texts) {
-      const after = splitter.split(text.slice(skipped), give);
+      after = after.trimEnd().slice(-1) + splitter.split(text.slice(skipped), give);
       skipped = 0;
-      if (wrapper === undefined && after.trim() !== '') {
+      if (wrapper === undefined ? after.trim() !== '' : NEXT_DOCUMENT.test(after)) {
         throw new Problem(
           400,
           `The file goes on after its JSON array ends, on line ${splitter.line}.`,

@@ -29,13 +29,16 @@ export interface Columns {
   readonly ambiguity?: string;
 }
 
-/** Case, accents, spacing, punctuation and a unit such as "(EUR)" do not tell columns apart. */
+/**
+ * Case, accents, spacing, punctuation and a unit such as "(EUR)" do not tell columns apart.
+ * "(cents)" does: that price would be read a hundred times too high.
+ */
 function keyOf(name: string): string {
   return name
     .slice(0, 100)
     .normalize('NFKD')
     .toLowerCase()
-    .replace(/\([^)\d]*\)|[^\p{L}\d]/gu, '');
+    .replace(/\((?![^)]*\b(?:cents?|pence)\b)[^)\d]*\)|[^\p{L}\d]/gu, '');
 }
 
 const KEYS = Object.entries(COLUMN_ALIASES).map(
