@@ -28,6 +28,12 @@ test.each(pagesUnder('.'))('the links in %s resolve', (page) => {
   expect(local.filter((link) => !resolves(page, link))).toEqual([]);
 });
 
+test('no page has a comment among its commands, which zsh would run when pasted', () => {
+  const commands = pagesUnder('.').flatMap(blocksOf).filter(isCommands);
+  const commented = commands.filter(({ text }) => /(^|\s)#/.test(text));
+  expect(commented.map(({ place }) => place)).toEqual([]);
+});
+
 test("the tutorial's index lists its chapters in order", () => {
   const links = linksIn(tokensOf('docs/tutorial/README.md')).filter((link) => /^\d/.test(link));
   expect(links.map((link) => `docs/tutorial/${link}`)).toEqual(CHAPTERS);
@@ -53,10 +59,5 @@ describe.each(['README.md', ...pagesIn('docs/tutorial')])('%s', (page) => {
       .map(({ text }) => `${text}\n`)
       .join('');
     expect(spawnSync('bash', ['-n'], { input, encoding: 'utf8' }).stderr).toBe('');
-  });
-
-  test('has no comment among its commands, which zsh would run when pasted', () => {
-    const commented = blocks.filter((block) => isCommands(block) && /(^|\s)#/.test(block.text));
-    expect(commented.map(({ place }) => place)).toEqual([]);
   });
 });
