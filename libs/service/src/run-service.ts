@@ -35,6 +35,8 @@ async function start(definition: ServiceDefinition): Promise<void> {
   if (process.argv.includes('--print-config'))
     return console.log(describeSettings(config, declared));
   const warnings = checkSettings(config, declared);
+  // With memory to spare, V8 lets garbage pile up to three times what is live before it collects.
+  setFlagsFromString(`--heap-growing-percent=${config.read(ServerSettings).heapGrowth}`);
 
   const service = await createService(definition, root, config);
   for (const warning of warnings) service.logger.warn(warning);
@@ -46,8 +48,6 @@ async function start(definition: ServiceDefinition): Promise<void> {
   }
   shutdown.onSignals();
   await listen(service);
-  // With memory to spare, V8 lets garbage pile up to three times what is live before it collects.
-  setFlagsFromString(`--heap-growing-percent=${service.app.get(ServerSettings).heapGrowth}`);
   // For a parent that forked this process and waits for it, as `bookend start` does.
   process.send?.('listening');
 }

@@ -1,6 +1,5 @@
 import type { Reply } from 'bookend/rest-client';
 import type { Json } from 'bookend/service';
-import type { FastifyReply } from 'fastify';
 import { pick } from '../book-store/pick-headers.js';
 
 /** book-store's reply as it is sent on. The text is its own, so fields unknown here survive. */
@@ -22,8 +21,15 @@ export function answerFrom<Body>(reply: Reply<Body | undefined>): Answer<Body> {
   return { status: reply.status, headers, text: reply.text as Json<Body> };
 }
 
-/** Sets the status and headers, and gives the body for the handler to return. */
-export function relay<Body>(answer: Answer<Body>, reply: FastifyReply): Json<Body> | undefined {
-  void reply.code(answer.status).headers(answer.headers);
-  return answer.status === 304 ? undefined : answer.text;
+/** What `relay` needs of a route's reply. */
+interface Sender<Body> {
+  code(status: number): unknown;
+  headers(headers: Answer['headers']): unknown;
+  readonly send: (text?: Json<Body>) => unknown;
+}
+
+export function relay<Body>({ status, headers, text }: Answer<Body>, reply: Sender<Body>): void {
+  reply.code(status);
+  reply.headers(headers);
+  reply.send(status === 304 ? undefined : text);
 }

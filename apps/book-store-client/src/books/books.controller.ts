@@ -1,8 +1,7 @@
 import { Controller, Res } from '@nestjs/common';
 import { OpenWrite, PermitAll, RolesAllowed } from 'bookend/auth';
-import type { Book, BookRoutes } from 'bookend/book-store-api';
-import { type InputOf, type Json, Serves } from 'bookend/service';
-import type { FastifyReply } from 'fastify';
+import type { BookRoutes } from 'bookend/book-store-api';
+import { type InputOf, type ReplyTo, Serves } from 'bookend/service';
 import { relay } from './answer.js';
 import { BookReader } from './book-reader.js';
 import { BookWriter } from './book-writer.js';
@@ -19,18 +18,18 @@ export class BooksController {
   @PermitAll()
   async list(
     { query }: InputOf<BookRoutes['list']>,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<Json<Book[]> | undefined> {
-    return relay(await this.reader.list(query), reply);
+    @Res() reply: ReplyTo<BookRoutes['list']>,
+  ): Promise<void> {
+    relay(await this.reader.list(query), reply);
   }
 
   @Serves(read(routes.get))
   @PermitAll()
   async get(
     input: InputOf<BookRoutes['get']>,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<Json<Book> | undefined> {
-    return relay(await this.reader.get(input), reply);
+    @Res() reply: ReplyTo<BookRoutes['get']>,
+  ): Promise<void> {
+    relay(await this.reader.get(input), reply);
   }
 
   @Serves(relayed(routes.create))
@@ -38,9 +37,9 @@ export class BooksController {
   @OpenWrite()
   async create(
     input: InputOf<BookRoutes['create']>,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<Json<Book> | undefined> {
-    return relay(await this.writer.create(input), reply);
+    @Res() reply: ReplyTo<BookRoutes['create']>,
+  ): Promise<void> {
+    relay(await this.writer.create(input), reply);
   }
 
   @Serves(relayed(routes.replace))
@@ -48,9 +47,9 @@ export class BooksController {
   @OpenWrite()
   async replace(
     input: InputOf<BookRoutes['replace']>,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<Json<Book> | undefined> {
-    return relay(await this.writer.replace(input), reply);
+    @Res() reply: ReplyTo<BookRoutes['replace']>,
+  ): Promise<void> {
+    relay(await this.writer.replace(input), reply);
   }
 
   @Serves(relayed(routes.patch))
@@ -58,9 +57,9 @@ export class BooksController {
   @OpenWrite()
   async patch(
     input: InputOf<BookRoutes['patch']>,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<Json<Book> | undefined> {
-    return relay(await this.writer.patch(input), reply);
+    @Res() reply: ReplyTo<BookRoutes['patch']>,
+  ): Promise<void> {
+    relay(await this.writer.patch(input), reply);
   }
 
   @Serves(relayed(routes.remove))

@@ -8,8 +8,7 @@ import {
   bookStoreContract,
 } from 'bookend/book-store-api';
 import { Counted, Metered, Timed } from 'bookend/metrics';
-import { type InputOf, type Json, Serves } from 'bookend/service';
-import type { FastifyReply } from 'fastify';
+import { type InputOf, type Json, type ReplyTo, Serves } from 'bookend/service';
 import { invalidField } from '../catalogue/book-problems.js';
 import { BookReader } from '../catalogue/book-reader.js';
 import { fieldsOf } from '../catalogue/book-row.js';
@@ -32,11 +31,11 @@ export class BooksController {
   @Timed({ name: 'get-all-books', absolute: true, description: 'Time taken to list books.' })
   async list(
     { query }: InputOf<BookRoutes['list']>,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<Json<Book[]>> {
+    @Res() reply: ReplyTo<BookRoutes['list']>,
+  ): Promise<void> {
     const { json, next } = await this.reader.list(query);
     if (next) reply.header('link', nextLink({ ...query, after: next }));
-    return json as Json<Book[]>;
+    reply.send(json as Json<Book[]>);
   }
 
   @Serves(routes.get)
@@ -44,13 +43,13 @@ export class BooksController {
   @Counted({ absolute: true, description: 'Reads of one book.' })
   async getBook(
     { params, headers }: InputOf<BookRoutes['get']>,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<Json<Book> | void> {
+    @Res() reply: ReplyTo<BookRoutes['get']>,
+  ): Promise<void> {
     const { json, version } = await this.reader.get(params.id);
     const etag = etagOf(version);
     reply.header('etag', etag);
-    if (!isNotModified(headers['if-none-match'], etag)) return json as Json<Book>;
-    reply.code(304);
+    if (isNotModified(headers['if-none-match'], etag)) reply.code(304).send();
+    else reply.send(json as Json<Book>);
   }
 
   @Serves(routes.create)
@@ -59,13 +58,12 @@ export class BooksController {
   @Metered({ name: 'create-books', absolute: true, description: 'Requests to add a book.' })
   async create(
     { headers, body }: InputOf<BookRoutes['create']>,
-    @Res({ passthrough: true }) reply: FastifyReply,
+    @Res() reply: ReplyTo<BookRoutes['create']>,
     @CurrentCaller() caller?: Caller,
-  ): Promise<Book> {
+  ): Promise<void> {
     const key = headers['idempotency-key'];
     const { book, version } = await this.writer.create(body, key && scopedTo(caller, key));
-    reply.header('location', `${BOOKS}/${book.id}`).header('etag', etagOf(version));
-    return book;
+    reply.header('location', `${BOOKS}/${book.id}`).header('etag', etagOf(version)).send(book);
   }
 
   @Serves(routes.replace)
@@ -73,8 +71,8 @@ export class BooksController {
   @OpenWrite()
   replace(
     input: InputOf<BookRoutes['replace']>,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<Book> {
+    @Res() reply: ReplyTo<BookRoutes['replace']>,
+  ): Promise<void> {
     const body: BookPatch = { id: input.body.id, ...fieldsOf(input.body) };
     return this.patch({ ...input, body }, reply);
   }
@@ -84,14 +82,13 @@ export class BooksController {
   @OpenWrite()
   async patch(
     { params: { id }, headers, body }: InputOf<BookRoutes['patch']>,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<Book> {
+    @Res() reply: ReplyTo<BookRoutes['patch']>,
+  ): Promise<void> {
     if ((body.id ?? id) !== id) {
       throw invalidField('id', `must be ${id}, as in the path, or be left out`);
     }
     const { book, version } = await this.writer.update(id, body, ifMatch(headers['if-match']));
-    reply.header('etag', etagOf(version));
-    return book;
+    reply.header('etag', etagOf(version)).send(book);
   }
 
   @Serves(routes.remove)

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { Route } from 'bookend/rest-client';
+import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
 
 type Checked<R, Part extends keyof Route> =
@@ -22,3 +23,9 @@ export type Json<T> = string & { readonly [holds]: T };
 export type ReplyOf<R extends Route> = R extends { reply: infer Schema extends z.ZodType }
   ? z.output<Schema> | Json<z.output<Schema>> | void
   : unknown;
+
+/**
+ * For `@Res()`: a reply that sends only what the route allows. A busy route does well to use it. Nest
+ * keeps each request whose result it sends in a WeakMap, where only a full collection can free it.
+ */
+export type ReplyTo<R extends Route> = FastifyReply<{ Reply: ReplyOf<R> }>;
