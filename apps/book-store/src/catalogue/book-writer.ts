@@ -6,7 +6,7 @@ import { DatabaseSpan } from '../database/database-span.js';
 import { Database } from '../database/database.js';
 import type { BookRow } from '../database/entities.js';
 import { bookChanged, isbnTaken, keyReused, noSuchBook } from './book-problems.js';
-import { fieldsOf, isbn13Of, patched, toBook } from './book-row.js';
+import { fieldsOf, isbn13Of, patched, toBook, toRow } from './book-row.js';
 import { ChangeSet } from './change-set.js';
 import { Receipts } from './receipts.js';
 import { Statements } from './statements.js';
@@ -25,6 +25,8 @@ interface Write {
   readonly id?: number;
   readonly isbn13?: string;
   readonly receiptId?: string;
+  /** Set where the write only adds this book. Made on arrival, while the writer is busy. */
+  readonly newRow?: BookRow;
   /** Refuses by throwing a `Problem`, before it has changed anything. */
   apply(changes: ChangeSet, receipts: Receipts): WrittenBook;
 }
@@ -50,7 +52,9 @@ export class BookWriter {
       requireFree(changes, isbn13);
       return written(changes.add(fields));
     };
-    if (idempotencyKey === undefined) return this.queue.add({ isbn13, apply: add });
+    if (idempotencyKey === undefined) {
+      return this.queue.add({ isbn13, newRow: toRow(0, this.now(), fields), apply: add });
+    }
 
     const receiptId = digest(idempotencyKey);
     const request_digest = digest(JSON.stringify(fields));
@@ -91,7 +95,7 @@ export class BookWriter {
 
   private async commit(writes: Write[]): Promise<(WrittenBook | Error)[]> {
     try {
-      return await this.commitTogether(writes);
+      return (await this.append(writes)) ?? (await this.commitTogether(writes));
     } catch (error) {
       if (error instanceof Problem || writes.length === 1) return writes.map(() => error as Error);
       // The database refused one of them, and rolled back all: find out which.
@@ -99,12 +103,21 @@ export class BookWriter {
     }
   }
 
+  private async append(writes: Write[]): Promise<WrittenBook[] | undefined> {
+    const rows = writes.flatMap(({ newRow }, place) =>
+      newRow ? { ...newRow, id: place + 1 } : [],
+    );
+    const base = rows.length === writes.length ? await this.database.append(rows) : undefined;
+    if (base === undefined) return undefined;
+    return rows.map((row) => written({ ...row, id: base + row.id }));
+  }
+
   private commitTogether(writes: Write[]): Promise<(WrittenBook | Problem)[]> {
     const ids = writes.flatMap(({ id }) => id ?? []);
     const isbns = writes.flatMap(({ isbn13 }) => isbn13 ?? []);
     const receiptIds = writes.flatMap(({ receiptId }) => receiptId ?? []);
     return this.database.write(async (query) => {
-      const transaction = { query, sql: this.sql, now: Math.floor(this.database.clock.now()) };
+      const transaction = { query, sql: this.sql, now: this.now() };
       const changes = await ChangeSet.load(transaction, ids, isbns);
       const receipts = await Receipts.load(transaction, receiptIds);
       const results = writes.map((write) => {
@@ -119,6 +132,10 @@ export class BookWriter {
       await receipts.save();
       return results;
     });
+  }
+
+  private now(): number {
+    return Math.floor(this.database.clock.now());
   }
 }
 

@@ -87,11 +87,12 @@ export class ChangeSet {
     const ids = [...this.changed];
     const removed = ids.filter((id) => !this.byId.has(id));
     const rows = ids.flatMap((id) => this.byId.get(id) ?? []);
+    // First, since SQLite's writer counts by itself any book past the last id.
+    await query(sql.saveTotals, [this.lastId, this.growth]);
     await runOn(sql.deleteBooks, removed);
     // The unique index is checked row by row, so an ISBN must be free before it moves.
     await runOn(sql.releaseIsbns, this.releasedIsbn);
     await runOn(sql.saveBooks, rows);
-    await query(sql.saveTotals, [this.lastId, this.growth]);
   }
 
   private put(row: BookRow): BookRow {

@@ -18,6 +18,7 @@ const PLAIN_FORMS: Record<string, string> = {
   '’': "'",
 };
 const HAS_PLAIN_FORM = new RegExp(`[${Object.keys(PLAIN_FORMS).join('')}]`, 'g');
+const ODD_SPACING = /\s{2,}|[^\S ]/g;
 const WORD = /[\p{L}\p{N}\p{M}]+(?:'[\p{L}\p{N}\p{M}]+)*/gu;
 const IDEOGRAPH = /\p{Ideographic}/gu;
 // PostgreSQL refuses an index entry over 2,700 bytes, and a word over 2,046.
@@ -34,7 +35,7 @@ export function fold(text: string): string {
         .replace(ACCENTS, '')
         .replace(HAS_PLAIN_FORM, (letter) => PLAIN_FORMS[letter] ?? letter)
         .normalize('NFC');
-  return plain.replace(/\s+/g, ' ').trim();
+  return plain.replace(ODD_SPACING, ' ').trim();
 }
 
 export function digest(text: string): string {

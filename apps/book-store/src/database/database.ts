@@ -4,6 +4,7 @@ import type { DataSource, EntityManager } from 'typeorm';
 import { BatchQueue, type BatchQueueOptions } from './batch-queue.js';
 import type { DatabaseSettings } from './database.settings.js';
 import type { Dialect, Driver, Query } from './driver.js';
+import type { BookRow } from './entities.js';
 import { migrate } from './migrate.js';
 import { diskFull, unavailable } from './problems.js';
 
@@ -55,14 +56,13 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
 
   /** Runs `work` as the only writer, in turn. It settles once the commit is on disk. */
   write<Result>(work: (query: Query) => Promise<Result>): Promise<Result> {
-    this.waitingWrites++;
-    const start = (): Promise<Result> => {
-      this.waitingWrites--;
-      return this.use(() => this.driver.write(work));
-    };
-    const result = this.lastWrite.then(start, start);
-    this.lastWrite = result;
-    return result;
+    return this.inTurn(() => this.driver.write(work));
+  }
+
+  /** See `Driver.append`. Undefined leaves the rows to `write`. */
+  async append(rows: readonly BookRow[]): Promise<number | undefined> {
+    const append = this.driver.append?.bind(this.driver, rows);
+    return append && this.inTurn(append);
   }
 
   /** Whether a bulk load that began its commit at `since` may add to it, keeping nobody waiting. */
@@ -86,6 +86,17 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
     const [row] = await this.read<{ version: string }>(`${versionSql} FROM catalogue`);
     if (!row) throw new Error('The catalogue table has lost its row');
     return { product, version: row.version };
+  }
+
+  private inTurn<Result>(write: () => Promise<Result>): Promise<Result> {
+    this.waitingWrites++;
+    const start = (): Promise<Result> => {
+      this.waitingWrites--;
+      return this.use(write);
+    };
+    const result = this.lastWrite.then(start, start);
+    this.lastWrite = result;
+    return result;
   }
 
   private async use<Result>(start: () => Promise<Result>): Promise<Result> {

@@ -1,4 +1,5 @@
 import type { EntityManager } from 'typeorm';
+import type { BookRow } from './entities.js';
 
 /** Runs one statement, whose parameters are written `$1`, `$2`… on either database. */
 export type Query = <Row>(sql: string, parameters?: readonly unknown[]) => Promise<Row[]>;
@@ -41,6 +42,11 @@ export interface Driver {
   withEntities<Result>(work: (manager: EntityManager) => Promise<Result>): Promise<Result>;
   /** Runs `work` as the only writer of any process, and commits. One call at a time. */
   write<Result>(work: (query: Query) => Promise<Result>): Promise<Result>;
+  /**
+   * A short cut past `write`, where the database has one: adds rows numbered from 1 after the last
+   * book, and commits. Gives the id before theirs, or undefined, storing none, if an ISBN is taken.
+   */
+  append?(rows: readonly BookRow[]): Promise<number | undefined>;
   /** Undefined for an error that is the statement's own fault. */
   classify(error: unknown): 'unavailable' | 'full' | undefined;
   close(): Promise<void>;

@@ -6,6 +6,20 @@ const FOUND_COLUMNS = BOOK_COLUMNS.map((column) =>
   column === 'id' ? 'book_search.rowid AS id' : `book.${column}`,
 ).join(', ');
 
+const NEW_VALUES = BOOK_COLUMNS.map(
+  (column) => `${column === 'id' ? 'last_book_id + ' : ''}(value ->> '$.${column}')`,
+).join(', ');
+
+/** One statement cannot change two tables, so this counts the books that `APPEND` adds. */
+export const COUNT_APPENDED = `
+  CREATE TEMP TRIGGER book_appended AFTER INSERT ON book BEGIN
+    UPDATE catalogue SET last_book_id = new.id, book_count = book_count + 1
+    WHERE last_book_id < new.id;
+  END;`;
+
+export const APPEND = `INSERT INTO book (${BOOK_COLUMNS.join(', ')})
+  SELECT ${NEW_VALUES} FROM catalogue, jsonb_each($1) RETURNING id`;
+
 export const sqliteDialect: Dialect = {
   bookJson: `json_object('id', id, 'title', title, 'description', description, 'isbn', isbn,
     'publisher', publisher, 'language', language, 'author', author,

@@ -4,7 +4,8 @@ import sqlite3 from 'sqlite3';
 import type { DataSource, DataSourceOptions, EntityManager } from 'typeorm';
 import { type DatabaseSettings, SQLITE_SCHEME } from './database.settings.js';
 import type { Driver, Query } from './driver.js';
-import { sqliteDialect } from './sqlite-dialect.js';
+import type { BookRow } from './entities.js';
+import { APPEND, COUNT_APPENDED, sqliteDialect } from './sqlite-dialect.js';
 
 // A statement keeps a copy of each page that it changes, by default in a temporary file.
 const WRITER_SETUP = `
@@ -13,7 +14,8 @@ const WRITER_SETUP = `
   PRAGMA cache_size = -64000;
   PRAGMA temp_store = MEMORY;
   PRAGMA wal_autocheckpoint = 8000;
-  PRAGMA journal_size_limit = 67108864;`;
+  PRAGMA journal_size_limit = 67108864;
+  ${COUNT_APPENDED}`;
 
 /** A connection that keeps its prepared statements: each call to sqlite3 is a trip to a thread. */
 export class SqliteConnection {
@@ -132,6 +134,18 @@ export class SqliteDriver implements Driver {
 
   async write<Result>(work: (query: Query) => Promise<Result>): Promise<Result> {
     return (this.writer ?? (await this.openWriter())).transaction(work);
+  }
+
+  /** One trip to a thread, where a transaction's five would each wait for the busy main thread. */
+  async append(rows: readonly BookRow[]): Promise<number | undefined> {
+    const writer = this.writer ?? (await this.openWriter());
+    try {
+      const added = await writer.query<{ id: number }>(APPEND, [JSON.stringify(rows)]);
+      return added.length > 0 ? Math.min(...added.map(({ id }) => id)) - 1 : undefined;
+    } catch (error) {
+      if ((error as { code?: string }).code === 'SQLITE_CONSTRAINT') return undefined;
+      throw error;
+    }
   }
 
   classify(error: unknown): 'unavailable' | 'full' | undefined {
