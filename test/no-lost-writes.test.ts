@@ -84,6 +84,19 @@ describe.each(databaseKinds)('two replicas on %s', (kind) => {
     expect((await replica(1).create({ title: 'Another' }, key)).status).toBe(422);
   });
 
+  it('number and count books without a gap, however they are added', async () => {
+    const before = (await replica(0).create({ title: 'Before' })).body;
+    const replies = await times(60, (n) =>
+      replica(n).create({ title: `Mixed ${n}` }, n % 15 ? {} : { 'idempotency-key': `mixed${n}` }),
+    );
+    const answered = replies.map(({ body }) => body).sort((a, b) => a.id - b.id);
+    expect(answered.map(({ id }) => id - before.id)).toEqual(replies.map((_, n) => n + 1));
+    expect(await replica(1).listAll('q=mixed')).toEqual(answered);
+    expect(await metricValue(replica(0).url, 'application_books_in_store')).toBe(
+      (await replica(0).listAll()).length,
+    );
+  });
+
   it('forget a key when it expires, and spend none on a refused create', async () => {
     const key = { 'idempotency-key': 'reusable' };
     await replica(0).create({ title: 'Holder', isbn: '080442957X' });

@@ -43,7 +43,7 @@ describe('bookend start', () => {
 
   it("logs a readable line for a request, but none for probes or the page's polling", async () => {
     for (const path of ['/health', '/system/health', '/last']) await call(stack.client + path);
-    await expect.poll(stack.output).toMatch(/\[book-store-client\] GET \/last 404 in/);
+    await expect.poll(() => stack.output()).toMatch(/\[book-store-client\] GET \/last 404 in/);
     expect(stack.output()).not.toMatch(/GET \S*\/health/);
   });
 

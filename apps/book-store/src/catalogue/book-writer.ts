@@ -104,12 +104,10 @@ export class BookWriter {
   }
 
   private async append(writes: Write[]): Promise<WrittenBook[] | undefined> {
-    const rows = writes.flatMap(({ newRow }, place) =>
-      newRow ? { ...newRow, id: place + 1 } : [],
-    );
-    const base = rows.length === writes.length ? await this.database.append(rows) : undefined;
-    if (base === undefined) return undefined;
-    return rows.map((row) => written({ ...row, id: base + row.id }));
+    const rows = writes.flatMap(({ newRow }) => newRow ?? []);
+    const firstId = rows.length === writes.length ? await this.database.append(rows) : undefined;
+    if (firstId === undefined) return undefined;
+    return rows.map((row, place) => written(Object.assign(row, { id: firstId + place })));
   }
 
   private commitTogether(writes: Write[]): Promise<(WrittenBook | Problem)[]> {

@@ -43,8 +43,8 @@ export interface Driver {
   /** Runs `work` as the only writer of any process, and commits. One call at a time. */
   write<Result>(work: (query: Query) => Promise<Result>): Promise<Result>;
   /**
-   * A short cut past `write`, where the database has one: adds rows numbered from 1 after the last
-   * book, and commits. Gives the id before theirs, or undefined, storing none, if an ISBN is taken.
+   * A short cut past `write`, where the database has one: adds the rows under the next ids,
+   * and commits. Gives the first of those ids, or undefined, storing none, if an ISBN is taken.
    */
   append?(rows: readonly BookRow[]): Promise<number | undefined>;
   /** Undefined for an error that is the statement's own fault. */

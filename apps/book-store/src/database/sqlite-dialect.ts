@@ -6,8 +6,8 @@ const FOUND_COLUMNS = BOOK_COLUMNS.map((column) =>
   column === 'id' ? 'book_search.rowid AS id' : `book.${column}`,
 ).join(', ');
 
-const NEW_VALUES = BOOK_COLUMNS.map(
-  (column) => `${column === 'id' ? 'last_book_id + ' : ''}(value ->> '$.${column}')`,
+const NEW_VALUES = BOOK_COLUMNS.map((column) =>
+  column === 'id' ? 'last_book_id + key + 1' : `value ->> '$.${column}'`,
 ).join(', ');
 
 /** One statement cannot change two tables, so this counts the books that `APPEND` adds. */

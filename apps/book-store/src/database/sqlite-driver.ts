@@ -141,7 +141,7 @@ export class SqliteDriver implements Driver {
     const writer = this.writer ?? (await this.openWriter());
     try {
       const added = await writer.query<{ id: number }>(APPEND, [JSON.stringify(rows)]);
-      return added.length > 0 ? Math.min(...added.map(({ id }) => id)) - 1 : undefined;
+      return added.length > 0 ? Math.min(...added.map(({ id }) => id)) : undefined;
     } catch (error) {
       if ((error as { code?: string }).code === 'SQLITE_CONSTRAINT') return undefined;
       throw error;
