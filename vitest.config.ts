@@ -17,6 +17,8 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: ['{apps,libs}/*/src/**/*.test.ts', 'test/**/*.test.ts'],
     maxWorkers: 2,
+    // Loading Nest anew for each file would take a sixth of the run.
+    isolate: false,
     testTimeout: 60_000,
     hookTimeout: 120_000,
     expect: { requireAssertions: true, poll: { timeout: 20_000 } },

@@ -55,16 +55,31 @@ const sources = ['apps', 'libs']
   .concat('tsconfig.build.json')
   .map((path) => `${path} ${statSync(path).mtimeMs}`);
 
-whenChanged('node_modules/.installed', lockfile, () => {
-  if (npmHasJustInstalled) return;
-  console.error('Installing dependencies. Compiling sqlite3, where needed, takes two minutes.');
-  // It ends by running this script as `prepare`, which builds; the step below then has no work.
-  // The flags undo those of the npm command that led here, which npm passes on to its scripts.
-  run('npm ci --include=dev --no-global --no-dry-run --no-audit --no-fund --loglevel=error');
-});
+// These undo the flags of the npm command that led here, which npm passes on to its scripts.
+const PLAINLY = '--no-global --no-dry-run --loglevel=error';
+// CI names one step at a time, to use the other cores while sqlite3 compiles.
+const steps = process.argv.length > 2 ? process.argv.slice(2) : ['install', 'compile', 'build'];
 
-whenChanged('dist/.built', lockfile + sources.join(), () => {
-  console.error('Building.');
-  rmSync('dist', { recursive: true, force: true });
-  run('npm run --silent build');
-});
+if (steps.includes('install')) {
+  whenChanged('node_modules/.installed', lockfile, () => {
+    if (npmHasJustInstalled) return;
+    console.error('Installing dependencies.');
+    run(`npm ci --include=dev --ignore-scripts --no-audit --no-fund ${PLAINLY}`);
+  });
+}
+
+if (steps.includes('compile')) {
+  whenChanged('node_modules/.compiled', lockfile, () => {
+    if (npmHasJustInstalled) return;
+    console.error('Fetching the sqlite3 binary. Compiling it, where needed, takes two minutes.');
+    run(`npm rebuild sqlite3 ${PLAINLY}`);
+  });
+}
+
+if (steps.includes('build')) {
+  whenChanged('dist/.built', lockfile + sources.join(), () => {
+    console.error('Building.');
+    rmSync('dist', { recursive: true, force: true });
+    run('npm run --silent build');
+  });
+}
