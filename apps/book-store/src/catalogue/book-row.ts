@@ -1,7 +1,7 @@
 import type { Book, BookDraft, BookPatch } from 'bookend/book-store-api';
 import type { BookRow } from '../database/entities.js';
 import { canonicalIsbn } from './isbn.js';
-import { digest, fold, indexedWords, textKey } from './text-keys.js';
+import { digest, fold, indexedWords, keyOfFolded, textKey } from './text-keys.js';
 
 export type BookFields = Omit<Book, 'id'>;
 
@@ -41,8 +41,8 @@ export function isbn13Of({ isbn }: BookPatch): string | undefined {
 }
 
 /** What books with one title and author share. */
-export function workOf({ title, author }: BookDraft): string {
-  return digest(`${fold(title)}\n${fold(author ?? '')}`);
+export function workOf({ match_key }: BookRow): string {
+  return match_key.slice(0, -1);
 }
 
 /** Sets a work's editions apart, so an import can ask for only its books without a valid ISBN. */
@@ -53,6 +53,8 @@ export function matchKey(work: string, hasValidIsbn: boolean): string {
 export function toRow(id: number, version: number, fields: BookFields): BookRow {
   const { title, description, isbn, publisher, language, author, price, pages } = fields;
   const isbn13 = isbn13Of(fields) ?? null;
+  const plainTitle = fold(title);
+  const plainAuthor = fold(author ?? '');
   return {
     id,
     version,
@@ -65,12 +67,17 @@ export function toRow(id: number, version: number, fields: BookFields): BookRow 
     price_cents: toCents(price),
     pages,
     isbn13,
-    title_key: textKey(title),
-    author_key: author === null ? null : textKey(author),
+    title_key: keyOfFolded(plainTitle),
+    author_key: author === null ? null : keyOfFolded(plainAuthor),
     language_key: language === null ? null : textKey(language),
-    match_key: matchKey(workOf(fields), isbn13 !== null),
-    words: indexedWords(`${title} ${author ?? ''}`).join(' '),
+    match_key: matchKey(digest(`${plainTitle}\n${plainAuthor}`), isbn13 !== null),
+    words: indexedWords(`${plainTitle} ${plainAuthor}`).join(' '),
   };
+}
+
+/** A new book's row, made while the writer is busy. It gets its id and version when it is added. */
+export function toNewRow(fields: BookFields): BookRow {
+  return toRow(0, 0, fields);
 }
 
 export function toBook(row: BookRow): Book {

@@ -6,7 +6,7 @@ import { DatabaseSpan } from '../database/database-span.js';
 import { Database } from '../database/database.js';
 import type { BookRow } from '../database/entities.js';
 import { bookChanged, isbnTaken, keyReused, noSuchBook } from './book-problems.js';
-import { fieldsOf, isbn13Of, patched, toBook, toRow } from './book-row.js';
+import { fieldsOf, isbn13Of, patched, toBook, toNewRow } from './book-row.js';
 import { ChangeSet } from './change-set.js';
 import { Receipts } from './receipts.js';
 import { Statements } from './statements.js';
@@ -25,7 +25,7 @@ interface Write {
   readonly id?: number;
   readonly isbn13?: string;
   readonly receiptId?: string;
-  /** Set where the write only adds this book. Made on arrival, while the writer is busy. */
+  /** Set where the write does nothing but add this book. */
   readonly newRow?: BookRow;
   /** Refuses by throwing a `Problem`, before it has changed anything. */
   apply(changes: ChangeSet, receipts: Receipts): WrittenBook;
@@ -47,14 +47,13 @@ export class BookWriter {
   @DatabaseSpan('INSERT')
   create(draft: BookDraft, idempotencyKey?: string): Promise<WrittenBook> {
     const fields = fieldsOf(draft);
-    const isbn13 = isbn13Of(fields);
+    const newRow = toNewRow(fields);
+    const isbn13 = newRow.isbn13 ?? undefined;
     const add = (changes: ChangeSet): WrittenBook => {
       requireFree(changes, isbn13);
-      return written(changes.add(fields));
+      return written(changes.add(newRow));
     };
-    if (idempotencyKey === undefined) {
-      return this.queue.add({ isbn13, newRow: toRow(0, this.now(), fields), apply: add });
-    }
+    if (idempotencyKey === undefined) return this.queue.add({ isbn13, newRow, apply: add });
 
     const receiptId = digest(idempotencyKey);
     const request_digest = digest(JSON.stringify(fields));
@@ -105,7 +104,10 @@ export class BookWriter {
 
   private async append(writes: Write[]): Promise<WrittenBook[] | undefined> {
     const rows = writes.flatMap(({ newRow }) => newRow ?? []);
-    const firstId = rows.length === writes.length ? await this.database.append(rows) : undefined;
+    if (rows.length < writes.length) return undefined;
+    const now = this.now();
+    for (const row of rows) row.version = now;
+    const firstId = await this.database.append(rows);
     if (firstId === undefined) return undefined;
     return rows.map((row, place) => written(Object.assign(row, { id: firstId + place })));
   }

@@ -1,5 +1,5 @@
 import type { Query } from '../database/driver.js';
-import type { BookRow } from '../database/entities.js';
+import type { BookRow, CatalogueRow } from '../database/entities.js';
 import { type BookFields, toRow } from './book-row.js';
 import type { Statements } from './statements.js';
 
@@ -10,10 +10,10 @@ export interface Transaction {
   readonly now: number;
 }
 
-export async function lastBookId({ query, sql }: Omit<Transaction, 'now'>): Promise<number> {
-  const [totals] = await query<{ last_book_id: number }>(sql.lastId);
+export async function loadTotals({ query, sql }: Transaction): Promise<CatalogueRow> {
+  const [totals] = await query<CatalogueRow>(sql.totals);
   if (!totals) throw new Error('The catalogue table has lost its row');
-  return totals.last_book_id;
+  return totals;
 }
 
 export async function loadBooks(
@@ -34,16 +34,15 @@ export class ChangeSet {
   private readonly byIsbn = new Map<string, BookRow>();
   private readonly changed = new Set<number>();
   private readonly releasedIsbn: number[] = [];
-  private growth = 0;
 
   private constructor(
     private readonly transaction: Transaction,
-    private lastId: number,
+    private readonly totals: CatalogueRow,
   ) {}
 
   /** Only the books named here can be found in the change set. */
   static async load(transaction: Transaction, ids: number[], isbns: string[]): Promise<ChangeSet> {
-    const changes = new ChangeSet(transaction, await lastBookId(transaction));
+    const changes = new ChangeSet(transaction, await loadTotals(transaction));
     for (const row of await loadBooks(transaction, ids, isbns)) changes.index(row);
     return changes;
   }
@@ -56,9 +55,11 @@ export class ChangeSet {
     return isbn13 === undefined ? undefined : this.byIsbn.get(isbn13);
   }
 
-  add(fields: BookFields): BookRow {
-    this.growth++;
-    return this.put(toRow(++this.lastId, this.transaction.now, fields));
+  add(newRow: BookRow): BookRow {
+    this.totals.book_count++;
+    newRow.id = ++this.totals.last_book_id;
+    newRow.version = this.transaction.now;
+    return this.put(newRow);
   }
 
   replace(old: BookRow, fields: BookFields): BookRow {
@@ -72,7 +73,7 @@ export class ChangeSet {
   }
 
   remove(row: BookRow): void {
-    this.growth--;
+    this.totals.book_count--;
     this.changed.add(row.id);
     this.byId.delete(row.id);
     if (row.isbn13 !== null) this.byIsbn.delete(row.isbn13);
@@ -81,18 +82,19 @@ export class ChangeSet {
   async save(): Promise<void> {
     if (this.changed.size === 0) return;
     const { query, sql } = this.transaction;
-    const runOn = async (statement: string, list: unknown[]): Promise<void> => {
-      if (list.length > 0) await query(statement, [JSON.stringify(list)]);
-    };
     const ids = [...this.changed];
     const removed = ids.filter((id) => !this.byId.has(id));
     const rows = ids.flatMap((id) => this.byId.get(id) ?? []);
-    // First, since SQLite's writer counts by itself any book past the last id.
-    await query(sql.saveTotals, [this.lastId, this.growth]);
-    await runOn(sql.deleteBooks, removed);
-    // The unique index is checked row by row, so an ISBN must be free before it moves.
-    await runOn(sql.releaseIsbns, this.releasedIsbn);
-    await runOn(sql.saveBooks, rows);
+    const steps = [
+      [sql.deleteBooks, removed],
+      // The unique index is checked row by row, so an ISBN must be free before it moves.
+      [sql.releaseIsbns, this.releasedIsbn],
+      [sql.saveBooks, rows],
+    ] as const;
+    for (const [statement, list] of steps) {
+      if (list.length > 0) await query(statement, [JSON.stringify(list)]);
+    }
+    await query(sql.saveTotals, [this.totals.last_book_id, this.totals.book_count]);
   }
 
   private put(row: BookRow): BookRow {

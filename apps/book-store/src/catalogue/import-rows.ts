@@ -1,23 +1,27 @@
 import type { BookDraft } from 'bookend/book-store-api';
-import { isbn13Of, matchKey, workOf } from './book-row.js';
+import type { BookRow } from '../database/entities.js';
+import { fieldsOf, matchKey, toNewRow, workOf } from './book-row.js';
 import type { Transaction } from './change-set.js';
 
 /** A row of a file, with what it may match a stored book by. */
 export interface ImportRow {
   readonly draft: BookDraft;
+  /** What is added if no book matches. */
+  readonly newRow: BookRow;
   readonly isbn13: string | undefined;
   /** Tried in order when no book has the row's ISBN. */
   readonly matchKeys: string[];
 }
 
 export function toImportRow(draft: BookDraft, distinctRows: boolean): ImportRow {
-  const isbn13 = isbn13Of(draft);
-  const work = workOf(draft);
+  const newRow = toNewRow(fieldsOf(draft));
+  const isbn13 = newRow.isbn13 ?? undefined;
+  const work = workOf(newRow);
   const matchKeys = [matchKey(work, false)];
   // Where each row is its own book, one said to have no ISBN is not an edition that has one.
   const mayBeAnyEdition = distinctRows ? draft.isbn === undefined : isbn13 === undefined;
   if (mayBeAnyEdition) matchKeys.push(matchKey(work, true));
-  return { draft, isbn13, matchKeys };
+  return { draft, newRow, isbn13, matchKeys };
 }
 
 export function isbnsOf(rows: ImportRow[]): string[] {

@@ -1,10 +1,16 @@
 import type { BookDraft } from 'bookend/book-store-api';
 import type { BookRow } from '../database/entities.js';
-import { fieldsOf, haveSameFields, patched, toBook } from './book-row.js';
+import { haveSameFields, patched, toBook } from './book-row.js';
 import type { MergeOutcome } from './catalogue.js';
-import { ChangeSet, lastBookId, type Transaction } from './change-set.js';
+import { ChangeSet, loadTotals, type Transaction } from './change-set.js';
 import { IdSet } from './id-set.js';
 import { type ImportRow, isbnsOf, namesakeIds } from './import-rows.js';
+
+export interface Merged {
+  readonly outcomes: MergeOutcome[];
+  /** Not saved yet. Save them before the next merge. */
+  readonly changes: ChangeSet;
+}
 
 /** Decides which book each row of one file is, and applies it. */
 export class Merger {
@@ -14,25 +20,24 @@ export class Merger {
 
   constructor(private readonly distinctRows: boolean) {}
 
-  async merge(transaction: Transaction, rows: ImportRow[]): Promise<MergeOutcome[]> {
-    if (this.distinctRows) this.lastOldId ??= await lastBookId(transaction);
+  async merge(transaction: Transaction, rows: ImportRow[]): Promise<Merged> {
+    if (this.distinctRows) this.lastOldId ??= (await loadTotals(transaction)).last_book_id;
     const groups = await namesakeIds(transaction, rows, this.lastOldId);
     // Each row uses up one book at most, so no more of a group can come into play.
     const ids = groups.flatMap((all) => all.filter((id) => this.isFree(id)).slice(0, rows.length));
     const changes = await ChangeSet.load(transaction, ids, isbnsOf(rows));
     const namesakes = new Namesakes(changes, ids);
 
-    const outcomes = rows.map(({ draft, isbn13, matchKeys }): MergeOutcome => {
+    const outcomes = rows.map(({ draft, newRow, isbn13, matchKeys }): MergeOutcome => {
       const match =
         changes.withIsbn(isbn13) ?? namesakes.oldest(matchKeys, (id) => this.isFree(id));
-      const row = match ? update(changes, match, draft) : changes.add(fieldsOf(draft));
+      const row = match ? update(changes, match, draft) : changes.add(newRow);
       if (this.distinctRows) this.taken.add(row.id);
       else if (row !== match) namesakes.note(row);
       if (!match) return 'created';
       return row === match ? 'unchanged' : 'updated';
     });
-    await changes.save();
-    return outcomes;
+    return { outcomes, changes };
   }
 
   private isFree(id: number): boolean {

@@ -9,8 +9,8 @@ export class Statements {
   readonly deleteBooks: string;
   readonly releaseIsbns: string;
   readonly saveBooks: string;
-  readonly lastId = 'SELECT last_book_id FROM catalogue';
-  readonly saveTotals = 'UPDATE catalogue SET last_book_id = $1, book_count = book_count + $2';
+  readonly totals = 'SELECT * FROM catalogue';
+  readonly saveTotals = 'UPDATE catalogue SET last_book_id = $1, book_count = $2';
   readonly liveReceipts: string;
   readonly saveReceipts: string;
   readonly deleteExpiredReceipts: string;

@@ -37,10 +37,18 @@ export class StoredCatalogue extends Catalogue {
     const commit: ImportSession['commit'] = (work) =>
       database.write((query) => {
         const now = Math.floor(database.clock.now());
-        return work({
-          merge: (drafts) => merger.merge({ query, sql, now }, toRows(drafts)),
-          hasRoom: () => database.mayProlongWrite(now),
-        });
+        // Each batch is saved while the next is read and prepared, so both cores work.
+        let saving: Promise<void> | undefined;
+        const merge: ImportCommit['merge'] = async (drafts) => {
+          const rows = toRows(drafts);
+          await saving;
+          const { outcomes, changes } = await merger.merge({ query, sql, now }, rows);
+          saving = changes.save();
+          // A failure is thrown where `saving` is next awaited.
+          saving.catch(() => undefined);
+          return outcomes;
+        };
+        return work({ merge, hasRoom: () => database.mayProlongWrite(now) }).finally(() => saving);
       });
     const pretend: ImportSession['commit'] = async (work) => {
       const store = await (standIn ??= import('./dry-run.js').then(({ DryRun }) =>
@@ -48,7 +56,11 @@ export class StoredCatalogue extends Catalogue {
       ));
       const merge: ImportCommit['merge'] = (drafts) => {
         const rows = toRows(drafts);
-        return store.write(rows, (transaction) => merger.merge(transaction, rows));
+        return store.write(rows, async (transaction) => {
+          const { outcomes, changes } = await merger.merge(transaction, rows);
+          await changes.save();
+          return outcomes;
+        });
       };
       await work({ merge, hasRoom: () => false });
     };

@@ -44,25 +44,30 @@ export function digest(text: string): string {
 
 /** Orders texts by their beginnings, and is equal only for texts that fold alike. */
 export function textKey(text: string): string {
-  const folded = fold(text);
+  return keyOfFolded(fold(text));
+}
+
+export function keyOfFolded(folded: string): string {
   return folded.length > KEY_LENGTH ? shorten(folded, KEY_LENGTH) + digest(folded) : folded;
 }
 
-/** The words that find `text`. "O'Brien" is found by "obrien" and by "brien". */
-export function indexedWords(text: string): string[] {
-  const words = wordsOf(text).flatMap((word) =>
-    word.includes("'") ? [word.replaceAll("'", ''), ...word.split("'").slice(1)] : word,
-  );
-  return distinct(words);
+/** The words that find a folded text. "O'Brien" is found by "obrien" and by "brien". */
+export function indexedWords(folded: string): string[] {
+  const words = wordsOf(folded);
+  return distinct(folded.includes("'") ? words.flatMap(withoutApostrophes) : words);
 }
 
 export function searchWords(text: string): string[] {
-  return distinct(wordsOf(text).map((word) => word.replaceAll("'", '')));
+  return distinct(wordsOf(fold(text)).map((word) => word.replaceAll("'", '')));
 }
 
-function wordsOf(text: string): string[] {
+function withoutApostrophes(word: string): string[] {
+  return [word.replaceAll("'", ''), ...word.split("'").slice(1)];
+}
+
+function wordsOf(folded: string): string[] {
   // Chinese and Japanese put no spaces between words.
-  return fold(text).replace(IDEOGRAPH, ' $& ').match(WORD) ?? [];
+  return folded.replace(IDEOGRAPH, ' $& ').match(WORD) ?? [];
 }
 
 function distinct(words: string[]): string[] {

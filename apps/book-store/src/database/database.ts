@@ -68,7 +68,7 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
   /** Whether a bulk load that began its commit at `since` may add to it, keeping nobody waiting. */
   mayProlongWrite(since: number): boolean {
     // Another process shows no sign of waiting, and must get its turn before it gives up.
-    const limit = Math.min(this.driver.bulkCommitMilliseconds, this.settings.timeout / 3);
+    const limit = Math.min(this.driver.bulkCommitMilliseconds, this.settings.timeout / 2);
     return this.waitingWrites === 0 && this.clock.now() - since < limit;
   }
 

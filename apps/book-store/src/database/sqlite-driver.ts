@@ -92,7 +92,7 @@ export class SqliteDriver implements Driver {
   // Node has four threads for such work, and look-ups and the writer each need one.
   readonly parallelPages = 2;
   // A commit writes each page that it touched, and every book touches several index pages.
-  readonly bulkCommitMilliseconds = 1000;
+  readonly bulkCommitMilliseconds = 1500;
   private readonly path: string;
   private readonly patience: string;
   private readonly idleReaders: SqliteConnection[] = [];

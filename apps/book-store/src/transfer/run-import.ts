@@ -2,10 +2,10 @@ import type { ImportReport } from 'bookend/book-store-api';
 import { Problem } from 'bookend/platform';
 import type { Catalogue, ImportCommit, ImportSession } from '../catalogue/catalogue.js';
 import { type Batch, inBatches } from './batches.js';
-import { ReadAhead } from './read-ahead.js';
 import { readRows } from './readers/read-rows.js';
 import type { Limits } from './readers/reading.js';
 import { Tally } from './tally.js';
+import { TimedReader } from './timed-reader.js';
 
 export interface ImportJob {
   readonly bytes: AsyncIterable<Buffer>;
@@ -16,14 +16,14 @@ export interface ImportJob {
 }
 
 /** How long an open commit waits for more rows. A slow upload must not keep other writes out. */
-const PATIENCE_MILLISECONDS = 50;
+const PATIENCE_MILLISECONDS = 100;
 
 /** Merges a file into the catalogue, in many commits. A failure says how far it got. */
 export async function runImport(catalogue: Catalogue, job: ImportJob): Promise<ImportReport> {
   const { bytes, dryRun, limits, signal } = job;
   const tally = new Tally();
   const groups = readRows(bytes, { limits, warn: tally.warn, ignoreColumns: tally.ignoreColumns });
-  const batches = new ReadAhead(inBatches(groups));
+  const batches = new TimedReader(inBatches(groups));
   let session: ImportSession | undefined;
 
   const fill = async (commit: ImportCommit, first: Batch): Promise<void> => {
