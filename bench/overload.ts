@@ -29,6 +29,7 @@ async function sample(url: string, path: string, until: AbortSignal): Promise<Sa
 }
 
 function showTimes(samples: Sample[]): string {
+  if (samples.length === 0) return 'none';
   const times = samples.map(({ milliseconds }) => milliseconds);
   return `${show(median(times))}, ${show(Math.max(...times))}`;
 }
@@ -42,9 +43,10 @@ export async function overload(): Promise<void> {
     await driveFaultlessly(load, 32, 2);
 
     const ended = new AbortController();
-    const [outcome, probes] = await Promise.all([
+    const [outcome, probes, newcomers] = await Promise.all([
       drive(load, CONNECTIONS, SECONDS).finally(() => ended.abort()),
       sample(load.url, '/health/live', ended.signal),
+      sample(load.url, '/restapi/books/1', ended.signal),
     ]);
     if (outcome.wrong > 0) throw new Error(`Wrong answers: ${JSON.stringify(outcome)}`);
     if (probes.some(({ status }) => status !== 200)) throw new Error('Liveness failed');
@@ -54,6 +56,7 @@ export async function overload(): Promise<void> {
       '503, a second': show(outcome.refused / SECONDS),
       Lost: show(outcome.lost),
       'p99, ms': show(outcome.p99),
+      '503 median and worst, ms': showTimes(newcomers.filter(({ status }) => status === 503)),
       'Liveness median and worst, ms': showTimes(probes),
       'Peak MB': show(server.peakMegabytes()),
     });

@@ -10,6 +10,8 @@ import { ServerSettings } from './service-settings.js';
 import { ServiceModule } from './service.module.js';
 
 const SHARED_PROPERTIES = packagePath('libs/service/microprofile-config.properties');
+/** Past Node's 511 waiting connections the kernel drops newcomers, who try again a second later. */
+const BACKLOG = 4096;
 
 async function listen({ app, management, logger }: Service): Promise<void> {
   const { host: named, port, managementPort } = app.get(ServerSettings);
@@ -22,7 +24,10 @@ async function listen({ app, management, logger }: Service): Promise<void> {
       management.getInstance().listen({ host, port: managementPort }),
     );
   }
-  await explainListening({ host, port, key: 'server.port' }, app.listen(port, host));
+  await explainListening(
+    { host, port, key: 'server.port' },
+    app.listen({ host, port, backlog: BACKLOG }),
+  );
   const probes = management ? `; probes and metrics on port ${managementPort}` : '';
   logger.info(`Listening on ${await app.getUrl()}${probes}`);
 }

@@ -1,8 +1,9 @@
 import { type ManagementEndpoints, Problem } from 'bookend/platform';
 import type { FastifyInstance } from 'fastify';
 import { sendProblem } from './send-problem.js';
+import { Turnstile } from './turnstile.js';
 
-/** Refuses work past `limit` at once, so that what is admitted stays quick and queues stay short. */
+/** Refuses work past `limit`, so that what is admitted stays quick and queues stay short. */
 export function shedLoad(
   server: FastifyInstance,
   probes: ManagementEndpoints,
@@ -12,10 +13,14 @@ export function shedLoad(
     headers: { 'retry-after': '1' },
   });
   let underWay = 0;
+  // One each, so that admitted work does not queue behind refusals.
+  const [admissions, refusals] = [new Turnstile(), new Turnstile()];
 
   // Counted by connection too: a pipelined response never closes if its connection is lost first.
   const held = new WeakMap<object, { requests: number }>();
   server.server.on('connection', (socket) => {
+    admissions.hurry();
+    refusals.hurry();
     const share = { requests: 0 };
     held.set(socket, share);
     socket.once('close', () => {
@@ -25,7 +30,8 @@ export function shedLoad(
   });
 
   server.addHook('onRequest', (request, reply, next) => {
-    if (underWay >= limit && !probes.includes(request.url)) return sendProblem(reply, busy);
+    if (probes.includes(request.url)) return next();
+    if (underWay >= limit) return refusals.pass(() => sendProblem(reply, busy));
     const share = held.get(request.raw.socket);
     if (share) {
       underWay++;
@@ -36,6 +42,6 @@ export function shedLoad(
         share.requests--;
       });
     }
-    next();
+    admissions.pass(next);
   });
 }
