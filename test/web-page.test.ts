@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Browser, BrowserContextOptions, Page } from 'playwright-core';
+import type { Browser, BrowserContextOptions, Page, Route } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { launchChromium, visit } from './support/browser.js';
 import { freePort, lacksCommand, ROOT } from './support/environment.js';
@@ -153,6 +153,24 @@ describe.skipIf(lacksCommand('chromium'))('the web page', { timeout: 120_000 }, 
     await expect.poll(textOf(page, '#editor [role=alert]')).toMatch(/Somebody changed this book/);
     expect(await page.locator('[name=title]').inputValue()).toBe('Mine');
     expect((await books(`/${id}`)).body.title).toBe('Theirs');
+  });
+
+  it('keeps what is being typed when an earlier, slow save ends', async () => {
+    await books('', { json: { title: 'Slow' } });
+    await using admin = await asAdmin();
+    const { page, button } = admin;
+    await button('Edit Slow').click();
+    await page.locator('[name=title]:focus').fill('Slower');
+    const held: Route[] = [];
+    await page.route('**/restapi/books/*', (route) => void held.push(route), { times: 1 });
+    await button('Save').click();
+    await page.keyboard.press('Escape');
+    await button('Add a book').click();
+    await page.locator('[name=title]:focus').fill('Half typed');
+    await expect.poll(() => held).toHaveLength(1);
+    await held[0]!.continue();
+    await expect.poll(textOf(page, '#toast')).toBe('Book saved.');
+    expect(await page.locator('[name=title]:visible').inputValue()).toBe('Half typed');
   });
 
   it('imports a dropped file, with progress and the report', async () => {

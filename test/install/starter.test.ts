@@ -67,7 +67,8 @@ async function followDockerfile(context: string) {
     if (instruction === 'ENV')
       Object.assign(env, Object.fromEntries(words.map((word) => word.split('='))));
     if (instruction !== 'COPY') continue;
-    const from = words[0] === '--from=build' && words.shift() ? stages[0]! : context;
+    const flag = words[0]!.startsWith('--') && words.shift();
+    const from = flag === '--from=build' ? stages[0]! : context;
     const to = words.pop()!;
     for (const path of words.map((word) => word.replace('/app/', ''))) {
       cpSync(resolve(from, path), join(stage, to, to.endsWith('/') ? path : ''), {

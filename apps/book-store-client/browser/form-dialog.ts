@@ -1,11 +1,13 @@
 import { ApiError, messageOf } from './api.js';
-import { find, setNotice } from './dom.js';
+import { find, setNotice, toast } from './dom.js';
 
 /** A modal form. It closes once its work has succeeded; otherwise it keeps what was typed. */
 export class FormDialog {
   readonly form: HTMLFormElement;
   private readonly dialog: HTMLDialogElement;
   private readonly notice: HTMLElement;
+  /** What the form is for now. The answer to an earlier use of it must leave it alone. */
+  private work?: () => Promise<void>;
 
   constructor(selector: string) {
     this.dialog = find<HTMLDialogElement>(selector);
@@ -19,6 +21,8 @@ export class FormDialog {
   }
 
   open(work: () => Promise<void>): void {
+    this.work = work;
+    this.form.ariaBusy = 'false';
     this.form.reset();
     this.showFailure(undefined);
     this.form.onsubmit = (event) => {
@@ -33,13 +37,14 @@ export class FormDialog {
     this.showFailure(undefined);
     try {
       await work();
-      this.dialog.close();
+      if (this.work === work) this.dialog.close();
     } catch (error) {
+      if (this.work !== work) return toast(`Your earlier change failed. ${messageOf(error)}`);
       // It may have been closed meanwhile, and a failure must not pass unseen.
       if (!this.dialog.open) this.dialog.showModal();
       this.showFailure(error);
     } finally {
-      this.form.ariaBusy = 'false';
+      if (this.work === work) this.form.ariaBusy = 'false';
     }
   }
 

@@ -13,7 +13,8 @@ WORKDIR /app
 ENV NODE_ENV=production SERVER_HOST=0.0.0.0
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
-COPY package.json microprofile-config.properties ./
+# Your copies may be readable by their owner alone.
+COPY --chown=1000:1000 package.json microprofile-config.properties ./
 # By number, so that Kubernetes can tell that it is not root.
 USER 1000:1000
 EXPOSE 8083
