@@ -184,6 +184,16 @@ it('sheds requests past the limit, spares probes, and frees the places of lost c
   expect((await both).map(({ status }) => status)).toEqual([200, 200]);
 });
 
+it('does no work for a caller who has left before its turn, and counts it under its route', async () => {
+  const before = waiting.length;
+  // The server sees the caller go as its request arrives, which a real race would do only at times.
+  service.app.getHttpServer().prependOnceListener('request', ({ socket: s }) => s.destroy());
+  await call(`${url}/wait`).catch(() => undefined);
+  await call(`${url}/docs`);
+  expect(waiting).toHaveLength(before);
+  expect((await call(`${url}/metrics`)).text).not.toMatch(/route="unmatched",status="499"/);
+});
+
 describe('/openapi', () => {
   const document = async () =>
     (await call(`${url}/openapi`, { headers: { accept: 'application/json' } })).body;

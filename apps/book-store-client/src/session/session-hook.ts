@@ -20,7 +20,8 @@ export function acceptSessionCookie(server: FastifyInstance, verifier: TokenVeri
     request.raw.headers.authorization = `Bearer ${token}`;
   }
 
-  server.addHook('onRequest', (request, _reply, next) => {
+  // Not `onRequest`, which comes before excess requests are refused.
+  server.addHook('preParsing', (request, _reply, _payload, next) => {
     const token = request.headers.authorization === undefined && sessionTokenOf(request);
     if (token) promote(request, token).then(() => next(), next);
     else next();

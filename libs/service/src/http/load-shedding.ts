@@ -29,10 +29,13 @@ export function shedLoad(
     });
   });
 
-  server.addHook('onRequest', (request, reply, next) => {
+  // After `onRequest`, so that what waits or is refused here has its route noted and its span begun.
+  server.addHook('preParsing', (request, reply, _payload, next) => {
+    const { socket } = request.raw;
+    if (socket.destroyed) return;
     if (probes.includes(request.url)) return next();
     if (underWay >= limit) return refusals.pass(() => sendProblem(reply, busy));
-    const share = held.get(request.raw.socket);
+    const share = held.get(socket);
     if (share) {
       underWay++;
       share.requests++;
@@ -42,6 +45,8 @@ export function shedLoad(
         share.requests--;
       });
     }
-    admissions.pass(next);
+    admissions.pass(() => {
+      if (!socket.destroyed) next();
+    });
   });
 }
