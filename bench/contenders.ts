@@ -24,7 +24,7 @@ const { authorization } = issuer.as('bench', 'ADMIN');
 export const bookSource = existsSync(GOODBOOKS) ? 'goodbooks-10k' : 'generated books';
 
 /** In a process of its own, as the stock app's database is filled outside the one measured. */
-async function fillBookend(databaseUrl: string): Promise<Book[]> {
+export async function fillBookend(databaseUrl: string): Promise<Book[]> {
   await using store = await startService('book-store', {
     ...issuer.env,
     DATABASE_URL: databaseUrl,

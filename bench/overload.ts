@@ -48,13 +48,12 @@ export async function overload(): Promise<void> {
       sample(load.url, '/health/live', ended.signal),
       sample(load.url, '/restapi/books/1', ended.signal),
     ]);
-    if (outcome.wrong > 0) throw new Error(`Wrong answers: ${JSON.stringify(outcome)}`);
     if (probes.some(({ status }) => status !== 200)) throw new Error('Liveness failed');
     rows.push({
       Work: workload.name,
       'Served, a second': show(outcome.rate),
       '503, a second': show(outcome.refused / SECONDS),
-      Lost: show(outcome.lost),
+      'Failed or lost': show(outcome.failed + outcome.lost),
       'p99, ms': show(outcome.p99),
       '503 median and worst, ms': showTimes(newcomers.filter(({ status }) => status === 503)),
       'Liveness median and worst, ms': showTimes(probes),

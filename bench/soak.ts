@@ -1,16 +1,18 @@
 import { type Contender, startBookend } from './contenders.js';
 import { creates, pages, readsById } from './load/workloads.js';
-import { drive, type Outcome } from './load/wrk.js';
+import { drive, driveFaultlessly, type Outcome } from './load/wrk.js';
 import { printTable, show } from './support/figures.js';
 import type { Server } from './support/server.js';
 
-/** One minute. The last phase is healthy, so that each reading is taken in the same state. */
+/** With `HEALTHY_SECONDS` after them, one minute. */
 const PHASES = [
   { seconds: 10, faults: { errorRate: 0.5 } },
   { seconds: 10, faults: { delay: 2000 } },
   { seconds: 10, faults: { errorRate: 1 } },
-  { seconds: 30, faults: {} },
+  { seconds: 25, faults: {} },
 ];
+/** These must be faultless, so each reading is taken of a system that has recovered. */
+const HEALTHY_SECONDS = 5;
 
 async function setFaults({ store, authorization }: Contender, faults: object): Promise<void> {
   const reply = await fetch(`${store}/admin/faults`, {
@@ -45,12 +47,16 @@ export async function soak({ minutes }: { minutes: number }): Promise<void> {
       const running = loads.map(({ load, connections }) => drive(load, connections, seconds));
       outcomes.push(...(await Promise.all(running)));
     }
-    const total = (key: 'right' | 'refused' | 'wrong' | 'lost'): number =>
+    const healthy = loads.map(({ load, connections }) =>
+      driveFaultlessly(load, connections, HEALTHY_SECONDS),
+    );
+    outcomes.push(...(await Promise.all(healthy)));
+    const total = (key: 'right' | 'refused' | 'failed' | 'lost'): number =>
       outcomes.reduce((sum, outcome) => sum + outcome[key], 0);
     rows.push({
       Minute: String(minute),
       Answered: show(total('right')),
-      Failed: show(total('refused') + total('wrong')),
+      Failed: show(total('refused') + total('failed')),
       Lost: show(total('lost')),
       'book-store': await footprint(bookend.servers.store),
       Client: await footprint(bookend.servers.client),

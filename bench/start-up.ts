@@ -1,4 +1,4 @@
-import { issuer } from './contenders.js';
+import { fillBookend, issuer } from './contenders.js';
 import { scratchDatabase } from './support/database.js';
 import { printTable, showSpread } from './support/figures.js';
 import { startService } from './support/server.js';
@@ -7,6 +7,7 @@ const STARTS = 7;
 
 export async function startUp(): Promise<void> {
   await using database = await scratchDatabase('sqlite');
+  await fillBookend(database.url);
   const rows = [];
   for (const app of ['book-store', 'book-store-client', 'prime-checker']) {
     const times = [];

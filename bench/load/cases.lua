@@ -1,9 +1,19 @@
 -- Sends cases at random, and judges every answer. A case is a line: path, request body, answer.
 -- wrk does not say which request an answer is for, so it must be one that is still owed.
-local requests, answers, owed, creates = {}, {}, {}, false
-right, refused, wrong, example = 0, 0, 0, ""
+local ffi = require("ffi")
+ffi.cdef("int clock_gettime(int clock, long *time);")
+local MONOTONIC, time = 1, ffi.new("long[2]")
+local function now()
+  ffi.C.clock_gettime(MONOTONIC, time)
+  return tonumber(time[0]) + tonumber(time[1]) / 1e9
+end
+
+local requests, answers, owed, ids, creates = {}, {}, {}, {}, false
+local seconds, isChecked, started
+right, refused, failed, wrong, unanswered, elapsed, example, created = 0, 0, 0, 0, 0, 0, "", ""
 
 function init(args)
+  seconds = tonumber(args[2])
   for line in io.lines(args[1]) do
     local path, body, answer = line:match("([^\t]*)\t([^\t]*)\t(.*)")
     creates = body ~= ""
@@ -14,18 +24,42 @@ function init(args)
 end
 
 function request()
+  -- wrk's first call only checks the script.
+  if not isChecked then
+    isChecked = true
+    return requests[1]
+  end
+  started = started or now()
+  elapsed = now() - started
+  -- wrk would not notice a request that is never answered, so stop sending, and wait for them all.
+  if elapsed > seconds then
+    if unanswered == 0 then io.stderr:write("drained\n") end
+    return ""
+  end
   local case = math.random(#requests)
   owed[answers[case]] = owed[answers[case]] + 1
+  unanswered = unanswered + 1
   return requests[case]
 end
 
+-- A new book is compared without its id, which must be one not seen before.
+local function withoutNewId(body)
+  local id, rest = body:match('^{"id":(%d+),(.*)')
+  if not id or ids[id] then return "" end
+  ids[id], created = true, body
+  return "{" .. rest
+end
+
 function response(status, headers, body)
-  if creates then body = body:gsub('^{"id":%d+,', "{") end
-  if status == (creates and 201 or 200) and (owed[body] or 0) > 0 then
-    owed[body] = owed[body] - 1
+  unanswered = unanswered - 1
+  local answer = creates and withoutNewId(body) or body
+  if status == (creates and 201 or 200) and (owed[answer] or 0) > 0 then
+    owed[answer] = owed[answer] - 1
     right = right + 1
   elseif status == 503 and headers["retry-after"] then
     refused = refused + 1
+  elseif status >= 500 then
+    failed = failed + 1
   else
     wrong = wrong + 1
     example = status .. " " .. body:sub(1, 300)
@@ -36,8 +70,8 @@ local worker
 function setup(thread) worker = thread end
 
 function done(summary, latency)
-  local errors = summary.errors
-  print("result", summary.duration / 1e6, worker:get("right"), worker:get("refused"),
-    worker:get("wrong"), errors.connect + errors.read + errors.write + errors.timeout,
-    latency:percentile(99) / 1000, worker:get("example"))
+  local function get(name) return worker:get(name) end
+  local lost = get("unanswered") + summary.errors.connect + summary.errors.timeout
+  print("result", get("elapsed"), get("right"), get("refused"), get("failed"), get("wrong"), lost,
+    latency:percentile(99) / 1000, get("created"), get("example"))
 end

@@ -26,12 +26,18 @@ export interface Outcome {
   readonly right: number;
   /** 503 with Retry-After. */
   readonly refused: number;
-  readonly wrong: number;
-  /** Socket errors and timeouts. */
+  /** Any other 5xx. */
+  readonly failed: number;
+  /** Never answered. */
   readonly lost: number;
-  readonly wrongExample: string;
+  /** The last book that a create answered with, or empty. */
+  readonly lastCreated: string;
 }
 
+/** How long the last requests of a run may take. */
+const PATIENCE_SECONDS = 10;
+
+/** Fails on any answer that is neither right nor an error of the server. */
 export async function drive(load: Load, connections: number, seconds: number): Promise<Outcome> {
   const folder = await mkdtemp(join(tmpdir(), 'bookend-bench-'));
   try {
@@ -39,12 +45,14 @@ export async function drive(load: Load, connections: number, seconds: number): P
     const lines = load.cases.map(({ path, body = '', answer }) => `${path}\t${body}\t${answer}\n`);
     await writeFile(cases, lines.join(''));
     const args = [
-      `-t 1 -c ${connections} -d ${seconds}s --timeout 10s`.split(' '),
+      `-t 1 -c ${connections} -d ${seconds + PATIENCE_SECONDS}s -T ${PATIENCE_SECONDS}s`.split(' '),
       ...Object.entries(load.headers ?? {}).map((header) => ['-H', header.join(': ')]),
-      ['-s', packagePath('bench/load/cases.lua'), load.url, '--', cases],
+      ['-s', packagePath('bench/load/cases.lua'), load.url, '--', cases, String(seconds)],
     ];
-    const { stdout } = await promisify(execFile)('wrk', args.flat()).catch(explainMissing);
-    return parse(stdout);
+    const wrk = promisify(execFile)('wrk', args.flat());
+    // The script says when every request has had its answer.
+    wrk.child.stderr?.once('data', () => wrk.child.kill('SIGINT'));
+    return parse(load, (await wrk.catch(explainMissing)).stdout);
   } finally {
     await rm(folder, { recursive: true });
   }
@@ -53,16 +61,25 @@ export async function drive(load: Load, connections: number, seconds: number): P
 /** Fails unless every request got its right answer. */
 export async function driveFaultlessly(...args: Parameters<typeof drive>): Promise<Outcome> {
   const outcome = await drive(...args);
-  if (outcome.right > 0 && outcome.refused + outcome.wrong + outcome.lost === 0) return outcome;
+  if (outcome.lastCreated) await requireStored(args[0].url, outcome.lastCreated);
+  if (outcome.right > 0 && outcome.refused + outcome.failed + outcome.lost === 0) return outcome;
   throw new Error(`${args[0].url} did not answer everything rightly: ${JSON.stringify(outcome)}`);
 }
 
-function parse(output: string): Outcome {
+function parse({ url }: Load, output: string): Outcome {
   const fields = /^result\t(.*)/ms.exec(output)?.[1]?.split('\t');
   if (!fields) throw new Error(`wrk gave no result:\n${output}`);
-  const [seconds = 0, right = 0, refused = 0, wrong = 0, lost = 0, p99 = 0] = fields.map(Number);
-  const wrongExample = fields.slice(6).join('\t').trim();
-  return { rate: right / seconds, p99, right, refused, wrong, lost, wrongExample };
+  const [seconds = 0, right = 0, refused = 0, failed = 0, wrong = 0, lost = 0, p99 = 0] =
+    fields.map(Number);
+  const [lastCreated = '', example] = fields.slice(7);
+  if (wrong > 0) throw new Error(`${url} gave ${wrong} wrong answers, such as ${example}`);
+  return { rate: right / seconds, p99, right, refused, failed, lost, lastCreated };
+}
+
+async function requireStored(url: string, book: string): Promise<void> {
+  const { id } = JSON.parse(book) as { id: number };
+  const stored = await (await fetch(`${url}/restapi/books/${id}`)).text();
+  if (stored !== book) throw new Error(`${url} created ${book}, but holds ${stored}`);
 }
 
 function explainMissing(cause: NodeJS.ErrnoException): never {

@@ -1,4 +1,5 @@
 // The book API as Nest's documentation teaches it. It has no search index, ETags or ISBN check.
+import { createPublicKey } from 'node:crypto';
 import {
   Body,
   Controller,
@@ -31,7 +32,8 @@ class AdminStrategy extends PassportStrategy(Strategy) {
   constructor() {
     super({
       jwtFromRequest: ExtractJwt.fromAuthHeaderAsBearerToken(),
-      secretOrKey: PUBLIC_KEY,
+      // Given the usual PEM text, it would parse the key for every request.
+      secretOrKey: createPublicKey(PUBLIC_KEY) as unknown as string,
       algorithms: ['RS256'],
       issuer: ISSUER,
       audience: AUDIENCE,
