@@ -42,7 +42,10 @@ export class JwtStrategy extends PassportStrategy(Strategy) {
     return new Promise((resolve, reject) => {
       const done = (error: unknown, caller?: Caller | false): void =>
         error ? reject(error) : resolve(caller || undefined);
-      passport.authenticate(this, { session: false }, done)(attempt, undefined, reject);
+      // Passport puts this call's callbacks on the object that it is given. On a shared one, tokens
+      // checked together would get each other's callers.
+      const strategy = Object.create(this) as this;
+      passport.authenticate(strategy, { session: false }, done)(attempt, undefined, reject);
     });
   }
 }

@@ -121,3 +121,24 @@ it.each([
   await timed.clock.advance(20);
   expect(await timed.statusFor(token)).toBe(401);
 });
+
+describe('new tokens that are verified at the same moment', () => {
+  it('each get their own answer, then and later', async () => {
+    const verifier = app.app.get(TokenVerifier);
+    const tokens = [
+      issuer.token({ sub: 'first', groups: ['ADMIN'] }),
+      issuer.token({ sub: 'stranger', aud: 'another' }),
+      foreign.token({ sub: 'forger' }, { kid: issuer.jwk.kid }),
+      issuer.token({ sub: 'last', groups: [] }),
+    ];
+    const answers = await Promise.allSettled(tokens.map(async (token) => verifier.verify(token)));
+    expect(answers).toMatchObject([
+      { value: { name: 'first', roles: ['ADMIN'] } },
+      { reason: { reason: expect.stringContaining('wrong audience') } },
+      { reason: { reason: expect.stringContaining('invalid signature') } },
+      { value: { name: 'last', roles: [] } },
+    ]);
+    expect(await Promise.all(tokens.map(app.statusFor))).toEqual([200, 401, 401, 200]);
+    expect(await verifier.verify(tokens[3])).toMatchObject({ name: 'last', roles: [] });
+  });
+});
