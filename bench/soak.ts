@@ -53,11 +53,11 @@ export async function soak({ minutes }: { minutes: number }): Promise<void> {
     outcomes.push(...(await Promise.all(healthy)));
     const total = (key: 'right' | 'refused' | 'failed' | 'lost'): number =>
       outcomes.reduce((sum, outcome) => sum + outcome[key], 0);
+    if (total('lost') > 0) throw new Error(`${total('lost')} requests were never answered.`);
     rows.push({
       Minute: String(minute),
       Answered: show(total('right')),
       Failed: show(total('refused') + total('failed')),
-      Lost: show(total('lost')),
       'book-store': await footprint(bookend.servers.store),
       Client: await footprint(bookend.servers.client),
     });
