@@ -1,5 +1,5 @@
 import type { Book } from 'bookend/book-store-api';
-import type { Load } from './wrk.js';
+import { type Load, NEW_ISBN } from './wrk.js';
 
 /** A store that holds the books, and its client. */
 export interface System {
@@ -37,10 +37,10 @@ export async function pages({ store, books }: System): Promise<Load> {
   return { url: store, cases };
 }
 
-/** Adds the same books again, without the ISBNs that would make them duplicates. */
+/** Adds the same books again, each with a new ISBN and an Idempotency-Key. */
 export function creates({ store, books, authorization }: System): Load {
   const cases = books.map((book) => {
-    const body = JSON.stringify({ ...book, id: undefined, isbn: null });
+    const body = JSON.stringify({ ...book, id: undefined, isbn: NEW_ISBN });
     return { path: '/restapi/books', body, answer: body };
   });
   return { url: store, cases, headers: { authorization, 'content-type': 'application/json' } };

@@ -7,7 +7,7 @@ import { packagePath } from 'bookend/platform';
 
 export interface Case {
   readonly path: string;
-  /** Makes it a POST, whose answer is compared without its id. */
+  /** Makes it a keyed POST, whose answer is compared without its id. It must hold `NEW_ISBN`. */
   readonly body?: string;
   readonly answer: string;
 }
@@ -34,8 +34,13 @@ export interface Outcome {
   readonly lastCreated: string;
 }
 
+/** cases.lua puts an ISBN that it has not used before in its place. */
+export const NEW_ISBN = '#'.repeat(13);
+
 /** How long the last requests of a run may take. */
 const PATIENCE_SECONDS = 10;
+const ISBNS_A_RUN = 1_000_000;
+let runs = 0;
 
 /** Fails on any answer that is neither right nor an error of the server. */
 export async function drive(load: Load, connections: number, seconds: number): Promise<Outcome> {
@@ -48,6 +53,7 @@ export async function drive(load: Load, connections: number, seconds: number): P
       `-t 1 -c ${connections} -d ${seconds + PATIENCE_SECONDS}s -T ${PATIENCE_SECONDS}s`.split(' '),
       ...Object.entries(load.headers ?? {}).map((header) => ['-H', header.join(': ')]),
       ['-s', packagePath('bench/load/cases.lua'), load.url, '--', cases, String(seconds)],
+      [String(ISBNS_A_RUN * runs++)],
     ];
     const wrk = promisify(execFile)('wrk', args.flat());
     // The script says when every request has had its answer.
