@@ -42,6 +42,6 @@ export const exampleDraft = {
   author: 'Mary Shelley',
   price: 9.99,
   pages: 273,
-} satisfies Omit<Book, 'id'>;
+} satisfies BookDraft;
 
-export const exampleBook: Book = { id: 1, ...exampleDraft };
+export const exampleBook = { id: 1, ...exampleDraft };

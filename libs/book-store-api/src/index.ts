@@ -1,4 +1,4 @@
 export type { BookQuery } from './book-query.js';
-export { type Book, type BookDraft, bookDraftSchema, type BookPatch } from './book.js';
+export { type Book, type BookDraft, bookDraftSchema, type BookPatch, bookSchema } from './book.js';
 export { type BookRoutes, bookStoreContract } from './contract.js';
 export type { ImportReport } from './import-report.js';

@@ -9,10 +9,9 @@ import {
 } from 'bookend/book-store-api';
 import { Counted, Metered, Timed } from 'bookend/metrics';
 import { type InputOf, type Json, type ReplyTo, Serves } from 'bookend/service';
-import { invalidField } from '../catalogue/book-problems.js';
-import { BookReader } from '../catalogue/book-reader.js';
-import { fieldsOf } from '../catalogue/book-row.js';
-import { BookWriter } from '../catalogue/book-writer.js';
+import { fieldsOf } from './book-fields.js';
+import { invalidField } from './book-problems.js';
+import { BooksService } from './books.service.js';
 import { etagOf, ifMatch, isNotModified } from './etags.js';
 
 const { routes } = bookStoreContract;
@@ -21,10 +20,7 @@ const BOOKS = '/restapi/books';
 
 @Controller('restapi')
 export class BooksController {
-  constructor(
-    private readonly reader: BookReader,
-    private readonly writer: BookWriter,
-  ) {}
+  constructor(private readonly books: BooksService) {}
 
   @Serves(routes.list)
   @PermitAll()
@@ -33,7 +29,7 @@ export class BooksController {
     { query }: InputOf<BookRoutes['list']>,
     @Res() reply: ReplyTo<BookRoutes['list']>,
   ): Promise<void> {
-    const { json, next } = await this.reader.list(query);
+    const { json, next } = await this.books.list(query);
     if (next) reply.header('link', nextLink({ ...query, after: next }));
     reply.send(json as Json<Book[]>);
   }
@@ -45,7 +41,7 @@ export class BooksController {
     { params, headers }: InputOf<BookRoutes['get']>,
     @Res() reply: ReplyTo<BookRoutes['get']>,
   ): Promise<void> {
-    const { json, version } = await this.reader.get(params.id);
+    const { json, version } = await this.books.get(params.id);
     const etag = etagOf(version);
     reply.header('etag', etag);
     if (isNotModified(headers['if-none-match'], etag)) reply.code(304).send();
@@ -62,7 +58,7 @@ export class BooksController {
     @CurrentCaller() caller?: Caller,
   ): Promise<void> {
     const key = headers['idempotency-key'];
-    const { book, version } = await this.writer.create(body, key && scopedTo(caller, key));
+    const { book, version } = await this.books.create(body, key && scopedTo(caller, key));
     reply.header('location', `${BOOKS}/${book.id}`).header('etag', etagOf(version)).send(book);
   }
 
@@ -87,7 +83,7 @@ export class BooksController {
     if ((body.id ?? id) !== id) {
       throw invalidField('id', `must be ${id}, as in the path, or be left out`);
     }
-    const { book, version } = await this.writer.update(id, body, ifMatch(headers['if-match']));
+    const { book, version } = await this.books.update(id, body, ifMatch(headers['if-match']));
     reply.header('etag', etagOf(version)).send(book);
   }
 
@@ -95,7 +91,7 @@ export class BooksController {
   @RolesAllowed('ADMIN')
   @OpenWrite()
   remove({ params, headers }: InputOf<BookRoutes['remove']>): Promise<void> {
-    return this.writer.remove(params.id, ifMatch(headers['if-match']));
+    return this.books.remove(params.id, ifMatch(headers['if-match']));
   }
 }
 

@@ -1,6 +1,18 @@
 import { Module } from '@nestjs/common';
-import { CatalogueModule } from '../catalogue/catalogue.module.js';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { BookFinder } from '../search/book-finder.js';
+import { BookColumns } from './book-columns.js';
+import { BookEntity } from './book.entity.js';
+import { BookRepository } from './book.repository.js';
 import { BooksController } from './books.controller.js';
+import { BooksService } from './books.service.js';
+import { ReceiptEntity } from './receipt.entity.js';
+import { ReceiptRepository } from './receipt.repository.js';
 
-@Module({ imports: [CatalogueModule], controllers: [BooksController] })
+@Module({
+  imports: [TypeOrmModule.forFeature([BookEntity, ReceiptEntity])],
+  controllers: [BooksController],
+  providers: [BooksService, BookRepository, ReceiptRepository, BookFinder, BookColumns],
+  exports: [BooksService, BookRepository, BookFinder, BookColumns],
+})
 export class BooksModule {}

@@ -1,4 +1,4 @@
-import type { Precondition } from '../catalogue/book-writer.js';
+import type { Precondition } from './books.service.js';
 
 export function etagOf(version: number): string {
   return `"${version}"`;

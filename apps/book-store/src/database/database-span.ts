@@ -6,9 +6,10 @@ import { Traced } from 'bookend/tracing';
  */
 export function DatabaseSpan(
   operation: 'SELECT' | 'INSERT' | 'UPDATE' | 'DELETE',
+  table: string,
 ): MethodDecorator {
   return Traced({
-    operationName: `${operation} book`,
-    attributes: { 'db.operation.name': operation, 'db.collection.name': 'book' },
+    operationName: `${operation} ${table}`,
+    attributes: { 'db.operation.name': operation, 'db.collection.name': table },
   });
 }

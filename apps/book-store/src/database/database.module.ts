@@ -1,54 +1,45 @@
-import { Module } from '@nestjs/common';
+import { type DynamicModule, Module } from '@nestjs/common';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { ConfigModule } from 'bookend/config';
 import { Clock, systemClock } from 'bookend/platform';
-import { DataSource, type DataSourceOptions } from 'typeorm';
+import type { DataSourceOptions } from 'typeorm';
+import { createEngine } from './create-engine.js';
 import { DatabaseCheck } from './database.check.js';
 import { Database } from './database.js';
-import { DatabaseSettings, SQLITE_SCHEME } from './database.settings.js';
-import type { Driver } from './driver.js';
-import { BookRow, CatalogueRow, ReceiptRow } from './entities.js';
-import { CreateCatalogue } from './migrations/create-catalogue.js';
+import { DatabaseSettings } from './database.settings.js';
+import { loadMigrations } from './migration.js';
 
-interface DriverClass {
-  new (source: DataSource, settings: DatabaseSettings): Driver;
-  options(settings: DatabaseSettings): DataSourceOptions;
-}
-
-async function loadDriver({ url }: DatabaseSettings): Promise<DriverClass> {
-  return url.startsWith(SQLITE_SCHEME)
-    ? (await import('./sqlite-driver.js')).SqliteDriver
-    : (await import('./postgres-driver.js')).PostgresDriver;
-}
-
-const settingsModule = ConfigModule.forFeature(DatabaseSettings);
-
+/** Gives every module `Database`, and TypeORM with the entities of each `TypeOrmModule.forFeature`. */
 @Module({
   imports: [
-    settingsModule,
+    ConfigModule.forFeature(DatabaseSettings),
     TypeOrmModule.forRootAsync({
-      imports: [settingsModule],
-      inject: [DatabaseSettings],
-      useFactory: async (settings: DatabaseSettings) => ({
-        ...(await loadDriver(settings)).options(settings),
-        entities: [BookRow, CatalogueRow, ReceiptRow],
-        migrations: [CreateCatalogue],
-        // Database connects, so that the service can start without it.
-        manualInitialization: true,
+      inject: [Database],
+      // The factory below can inject nothing, so the database reaches it in the options.
+      useFactory: (database: Database) => ({
+        autoLoadEntities: true,
+        extra: database,
+        retryAttempts: 0,
       }),
+      dataSourceFactory: async (options) => {
+        const { extra, entities } = options as DataSourceOptions;
+        return (extra as Database).createDataSource(entities);
+      },
     }),
   ],
-  providers: [
-    DatabaseCheck,
-    {
-      provide: Database,
-      inject: [DataSource, DatabaseSettings, { token: Clock, optional: true }],
-      useFactory: async (source: DataSource, settings: DatabaseSettings, clock = systemClock) => {
-        const driver = new (await loadDriver(settings))(source, settings);
-        return new Database(source, driver, settings, clock);
-      },
-    },
-  ],
-  exports: [Database],
+  providers: [DatabaseCheck],
 })
-export class DatabaseModule {}
+export class DatabaseModule {
+  /** Each class that a file in `migrationsFolder` exports is a migration. */
+  static forRoot(migrationsFolder: string): DynamicModule {
+    const provider = {
+      provide: Database,
+      inject: [DatabaseSettings, { token: Clock, optional: true }],
+      useFactory: async (settings: DatabaseSettings, clock = systemClock) => {
+        const engine = await createEngine(settings, clock);
+        return new Database(engine, await loadMigrations(migrationsFolder), settings, clock);
+      },
+    };
+    return { module: DatabaseModule, global: true, providers: [provider], exports: [Database] };
+  }
+}

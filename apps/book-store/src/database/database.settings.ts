@@ -2,10 +2,17 @@ import { settings, types } from 'bookend/config';
 
 export const SQLITE_SCHEME = 'sqlite:';
 
+function isPostgresUrl(url: string): boolean {
+  if (!/^postgres(ql)?:\/\//.test(url) || !URL.canParse(url)) return false;
+  // A password such as 12#34 leaves a URL that parses, with the user's name as its host.
+  const { username, pathname, search, hash } = new URL(url);
+  return username !== '' || !/@/.test(pathname + hash + search.split('=', 1).join());
+}
+
 const databaseUrl = types.string
   .refine(
-    (url) => /^sqlite:./.test(url) || (/^postgres(ql)?:\/\//.test(url) && URL.canParse(url)),
-    'must be sqlite:<path> or postgres://user:password@host:port/name',
+    (url) => /^sqlite:./.test(url) || isPostgresUrl(url),
+    'must be sqlite:<path> or postgres://user:password@host:port/name; in a password, write # as %23, / as %2F and ? as %3F',
   )
   .refine((url) => url !== 'sqlite::memory:', 'must name a file, which its connections can share');
 

@@ -1,75 +1,93 @@
 import { Logger, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
 import { type CancelTimer, type Clock, StartupError } from 'bookend/platform';
-import type { DataSource, EntityManager } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
 import { BatchQueue, type BatchQueueOptions } from './batch-queue.js';
 import type { DatabaseSettings } from './database.settings.js';
-import type { Dialect, Driver, Query } from './driver.js';
-import type { BookRow } from './entities.js';
-import { migrate } from './migrate.js';
-import { diskFull, unavailable } from './problems.js';
+import type { Bulk, Engine, Query, Schema } from './engine.js';
+import type { MigrationClass } from './migration.js';
+import { Migrator } from './migrator.js';
+import { contended, diskFull, unavailable, unencodable } from './problems.js';
+import { Turns } from './turns.js';
 
 const RETRY_DELAY = 1000;
 
 /** The database, whether or not it is there: it keeps trying to connect, and fails as a `Problem`. */
 export class Database implements OnModuleInit, OnApplicationShutdown {
-  readonly dialect: Dialect;
-  readonly parallelPages: number;
   private readonly logger = new Logger(Database.name);
   private readonly running = new Set<Promise<unknown>>();
-  /** Why there is no connection, while there is none. */
-  private obstacle: Error | undefined = new Error('Not connected yet');
-  private lastWrite: Promise<unknown> = Promise.resolve();
-  private waitingWrites = 0;
-  private connecting?: Promise<void>;
+  private entities: Schema['entities'];
+  /** Why it cannot be used, while it cannot. */
+  private obstacle: Error | undefined = new Error('Not connected and migrated yet');
+  private phase: 'starting' | 'running' | 'stopping' = 'starting';
   private cancelRetry?: CancelTimer;
+  private migratingAgain?: Promise<void>;
 
   constructor(
-    private readonly source: DataSource,
-    private readonly driver: Driver,
+    readonly engine: Engine,
+    private readonly migrations: MigrationClass[],
     private readonly settings: DatabaseSettings,
     readonly clock: Clock,
-  ) {
-    this.dialect = driver.dialect;
-    this.parallelPages = driver.parallelPages;
+  ) {}
+
+  /** The data source behind `@InjectRepository`. It needs no connection to be initialised. */
+  createDataSource(entities: Schema['entities']): DataSource {
+    this.entities = entities;
+    const source = this.engine.createDataSource({ entities });
+    const createRunner = source.createQueryRunner.bind(source);
+    source.createQueryRunner = (mode) => this.guarded(createRunner(mode));
+    return source;
   }
 
+  /** A long migration goes on after start-up, so that the liveness probe is answered meanwhile. */
   async onModuleInit(): Promise<void> {
-    await this.connect();
-    if (!(this.obstacle instanceof StartupError)) return;
-    this.cancelRetry?.();
-    throw this.obstacle;
+    await new Promise<void>((proceed) => {
+      const cancelTimer = this.clock.after(this.settings.timeout, proceed);
+      void this.connect().finally(cancelTimer).then(proceed);
+    });
+    if (this.obstacle instanceof StartupError) throw this.obstacle;
+    this.phase = 'running';
   }
 
   async onApplicationShutdown(): Promise<void> {
-    await this.connecting;
+    this.phase = 'stopping';
     this.cancelRetry?.();
     this.obstacle = new Error('The service is shutting down');
     await Promise.allSettled(this.running);
-    await this.driver.close();
+    await this.engine.close();
   }
 
-  readonly read: Query = (sql, parameters) => this.use(() => this.driver.read(sql, parameters));
+  /** A write settles once its commit is on disk. */
+  readonly query: Query = async <Row>(...statement: Parameters<Query>) => {
+    const run = (): Promise<Row[]> => this.use(() => this.engine.query<Row>(...statement));
+    try {
+      return await run();
+    } catch (error) {
+      if (this.engine.classify(error) !== 'outdated-schema') throw error;
+      await this.migrateAgain(error);
+      return run();
+    }
+  };
 
-  withEntities<Result>(work: (manager: EntityManager) => Promise<Result>): Promise<Result> {
-    return this.use(() => this.driver.withEntities(work));
+  inBulk<Result>(work: (bulk: Bulk) => Promise<Result>): Promise<Result> {
+    return this.use(
+      () => this.engine.inBulk?.(work) ?? work({ query: this.query, hasRoom: () => false }),
+    );
   }
 
-  /** Runs `work` as the only writer, in turn. It settles once the commit is on disk. */
-  write<Result>(work: (query: Query) => Promise<Result>): Promise<Result> {
-    return this.inTurn(() => this.driver.write(work));
+  /** Whether a unique index refused the write. */
+  isDuplicate(error: unknown): boolean {
+    return this.engine.classify(error) === 'duplicate';
   }
 
-  /** See `Driver.append`. Undefined leaves the rows to `write`. */
-  async append(rows: readonly BookRow[]): Promise<number | undefined> {
-    const append = this.driver.append?.bind(this.driver, rows);
-    return append && this.inTurn(append);
-  }
-
-  /** Whether a bulk load that began its commit at `since` may add to it, keeping nobody waiting. */
-  mayProlongWrite(since: number): boolean {
-    // Another process shows no sign of waiting, and must get its turn before it gives up.
-    const limit = Math.min(this.driver.bulkCommitMilliseconds, this.settings.timeout / 2);
-    return this.waitingWrites === 0 && this.clock.now() - since < limit;
+  /** Repeats an attempt that gives undefined, having lost a race, for up to `database.timeout`. */
+  async untilWon<Result>(attempt: () => Promise<Result | undefined>): Promise<Result> {
+    let deadline: number | undefined;
+    for (;;) {
+      const result = await attempt();
+      if (result !== undefined) return result;
+      deadline ??= this.clock.now() + this.settings.timeout;
+      if (this.clock.now() > deadline) throw contended();
+    }
   }
 
   /** A queue with the limits that the settings give. */
@@ -80,23 +98,24 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
     return new BatchQueue({ ...options, capacity, patience, clock: this.clock });
   }
 
+  /** Turns with the limits that the settings give. */
+  turns(parallel: number): Turns {
+    const { queueSize: capacity, timeout: patience } = this.settings;
+    return new Turns({ parallel, capacity, patience, clock: this.clock });
+  }
+
   async identify(): Promise<{ product: string; version: string }> {
-    const { product, versionSql } = this.driver;
+    const { product, versionSql } = this.engine;
     // Asking through a table shows that the data can be read, not only that the server is there.
-    const [row] = await this.read<{ version: string }>(`${versionSql} FROM catalogue`);
-    if (!row) throw new Error('The catalogue table has lost its row');
+    const [row] = await this.query<{ version: string }>(`${versionSql} FROM migrations LIMIT 1`);
+    if (!row) throw new Error('The migrations table is empty');
     return { product, version: row.version };
   }
 
-  private inTurn<Result>(write: () => Promise<Result>): Promise<Result> {
-    this.waitingWrites++;
-    const start = (): Promise<Result> => {
-      this.waitingWrites--;
-      return this.use(write);
-    };
-    const result = this.lastWrite.then(start, start);
-    this.lastWrite = result;
-    return result;
+  private guarded(runner: QueryRunner): QueryRunner {
+    const query = runner.query.bind(runner) as (...statement: unknown[]) => Promise<never>;
+    runner.query = (...statement: unknown[]) => this.use(() => query(...statement));
+    return runner;
   }
 
   private async use<Result>(start: () => Promise<Result>): Promise<Result> {
@@ -106,9 +125,10 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
     try {
       return await work;
     } catch (error) {
-      const kind = this.driver.classify(error);
-      if (kind === undefined) throw error;
-      throw kind === 'full' ? diskFull(error) : unavailable(error);
+      const failure = this.engine.classify(error);
+      if (failure === 'unavailable') throw unavailable(error);
+      if (failure === 'full') throw diskFull(error);
+      throw failure === 'encoding' ? unencodable(error) : error;
     } finally {
       this.running.delete(work);
     }
@@ -116,27 +136,54 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
 
   private async connect(): Promise<void> {
     try {
-      await this.source.initialize();
-      const applied = await migrate(this.source, this.driver.beginMigrationSql);
-      for (const name of applied) this.logger.log(`Applied the migration ${name}`);
-      await this.driver.open();
-      this.obstacle = undefined;
-      this.logger.log(`Connected to ${this.driver.product}`);
-    } catch (error) {
-      this.report(error as NodeJS.ErrnoException);
-      await this.driver.close();
-      this.cancelRetry = this.clock.afterInBackground(RETRY_DELAY, () => {
-        this.connecting = this.connect();
+      await this.withMigrator(async (migrator) => {
+        const warning = await this.engine.review?.(migrator.runner);
+        if (warning) this.logger.warn(warning);
+        await this.migrate(migrator);
+        await migrator.checkEntities();
       });
+      if (this.phase === 'stopping') return;
+      await this.engine.open?.();
+      this.obstacle = undefined;
+      this.logger.log(`Connected to ${this.engine.product}`);
+    } catch (error) {
+      this.tryAgainAfter(error as NodeJS.ErrnoException);
     }
   }
 
-  private report(error: NodeJS.ErrnoException): void {
+  private tryAgainAfter(error: NodeJS.ErrnoException): void {
     const isNews = error.message !== this.obstacle?.message;
     this.obstacle = error;
     // At start-up a StartupError ends the process, which prints it.
-    if (!isNews || (error instanceof StartupError && !this.connecting)) return;
+    if (this.phase === 'stopping' || (this.phase === 'starting' && error instanceof StartupError))
+      return;
     const reason = error.message || error.code;
-    this.logger.warn(`Cannot use the database at database.url, and will keep trying: ${reason}`);
+    if (isNews)
+      this.logger.warn(`Cannot use the database at database.url, and will keep trying: ${reason}`);
+    this.cancelRetry = this.clock.afterInBackground(RETRY_DELAY, () => void this.connect());
+  }
+
+  /** An older backup, restored under the running service, brings its older schema with it. */
+  private migrateAgain(cause: unknown): Promise<void> {
+    this.migratingAgain ??= this.use(() =>
+      this.withMigrator(async (migrator) => {
+        // With no migration listed, the restore is still under way.
+        if ((await migrator.progress()).applied === 0) throw unavailable(cause);
+        await this.migrate(migrator);
+      }),
+    ).finally(() => (this.migratingAgain = undefined));
+    return this.migratingAgain;
+  }
+
+  private async migrate(migrator: Migrator): Promise<void> {
+    for (const name of await migrator.migrate()) this.logger.log(`Applied the migration ${name}`);
+  }
+
+  private withMigrator<Result>(work: (migrator: Migrator) => Promise<Result>): Promise<Result> {
+    return Migrator.use(
+      this.engine,
+      { entities: this.entities, migrations: this.migrations },
+      work,
+    );
   }
 }

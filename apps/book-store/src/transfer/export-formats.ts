@@ -1,18 +1,7 @@
 import type { Book } from 'bookend/book-store-api';
 import { stringify } from 'csv-stringify/sync';
+import { BOOK_PROPERTIES } from '../books/book-fields.js';
 import { guard } from './rows/text-guard.js';
-
-export const EXPORT_COLUMNS = [
-  'id',
-  'title',
-  'description',
-  'isbn',
-  'publisher',
-  'language',
-  'author',
-  'price',
-  'pages',
-] as const satisfies (keyof Book)[];
 
 interface ExportFormat {
   readonly contentType: string;
@@ -27,9 +16,10 @@ export const EXPORT_FORMATS: Record<'csv' | 'json', ExportFormat> = {
   csv: {
     contentType: 'text/csv; charset=utf-8',
     // Without the byte-order mark, Excel reads the file in the system's code page.
-    opening: `\uFEFF${EXPORT_COLUMNS.join(',')}\r\n`,
+    opening: `\uFEFF${BOOK_PROPERTIES.join(',')}\r\n`,
     write: (books) =>
       stringify(books.map(csvCells), {
+        cast: { boolean: String },
         record_delimiter: '\r\n',
         // Where Excel splits at semicolons or tabs, what follows one must not start a cell.
         quoted_match: /[;\t\r\n]/,
@@ -40,13 +30,11 @@ export const EXPORT_FORMATS: Record<'csv' | 'json', ExportFormat> = {
   json: {
     contentType: 'application/json; charset=utf-8',
     opening: '[',
-    write: (books) => books.map((book) => `\n${JSON.stringify(book, JSON_KEYS)}`).join(','),
+    write: (books) => books.map((book) => `\n${JSON.stringify(book, BOOK_PROPERTIES)}`).join(','),
     separator: ',',
     closing: '\n]\n',
   },
 };
-
-const JSON_KEYS = [...EXPORT_COLUMNS];
 
 /** The file, a batch of books at a time. Nothing is given before the first batch has been read. */
 export async function* writeBooks(
@@ -63,7 +51,7 @@ export async function* writeBooks(
 }
 
 function csvCells(book: Book): Book[keyof Book][] {
-  return EXPORT_COLUMNS.map((column) => {
+  return BOOK_PROPERTIES.map((column) => {
     const value = book[column];
     return typeof value === 'string' ? guard(value, column === 'isbn') : value;
   });

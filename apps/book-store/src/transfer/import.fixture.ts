@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import type { BookDraft } from 'bookend/book-store-api';
 import type { Problem } from 'bookend/platform';
-import type { Catalogue, ImportCommit } from '../catalogue/catalogue.js';
+import type { Catalogue, ImportCommit } from './catalogue.js';
 import type { Limits } from './readers/reading.js';
 import { runImport } from './run-import.js';
 
@@ -16,9 +16,9 @@ export async function read(file: string | Buffer, { chunkSize = 50_000, ...limit
     bytes.subarray(index * chunkSize, (index + 1) * chunkSize),
   );
   const books: BookDraft[] = [];
-  const merge = async (drafts: BookDraft[]) => {
+  const merge: ImportCommit['merge'] = async (drafts, onStored) => {
     books.push(...drafts);
-    return drafts.map(() => 'created' as const);
+    onStored(drafts.map(() => 'created'));
   };
   const commit = (work: (commit: ImportCommit) => unknown) => work({ merge, hasRoom: () => true });
   const catalogue = {

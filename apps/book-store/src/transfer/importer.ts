@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { type BeforeApplicationShutdown, Injectable, Logger } from '@nestjs/common';
 import type { ImportReport } from 'bookend/book-store-api';
 import { Problem } from 'bookend/platform';
-import { Catalogue } from '../catalogue/catalogue.js';
+import { Catalogue } from './catalogue.js';
 import { ImportSettings } from './import-settings.js';
 import { Upload } from './upload.js';
 

@@ -1,6 +1,6 @@
 import type { ImportReport } from 'bookend/book-store-api';
 import { Problem } from 'bookend/platform';
-import type { Catalogue, ImportCommit, ImportSession } from '../catalogue/catalogue.js';
+import type { Catalogue, ImportCommit, ImportSession } from './catalogue.js';
 import { type Batch, inBatches } from './batches.js';
 import { readRows } from './readers/read-rows.js';
 import type { Limits } from './readers/reading.js';
@@ -29,10 +29,8 @@ export async function runImport(catalogue: Catalogue, job: ImportJob): Promise<I
   const fill = async (commit: ImportCommit, first: Batch): Promise<void> => {
     for (let batch: Batch | undefined = first; batch;) {
       const { rows } = batch;
-      tally.stage(
-        rows,
-        await commit.merge(rows.flatMap((row) => ('draft' in row ? row.draft : []))),
-      );
+      const drafts = rows.flatMap((row) => ('draft' in row ? row.draft : []));
+      await commit.merge(drafts, (outcomes) => tally.stage(rows, outcomes));
       batch = commit.hasRoom() ? await batches.nextWithin(PATIENCE_MILLISECONDS) : undefined;
     }
   };

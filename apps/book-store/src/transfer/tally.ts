@@ -1,5 +1,5 @@
 import type { ImportReport } from 'bookend/book-store-api';
-import type { MergeOutcome } from '../catalogue/catalogue.js';
+import type { MergeOutcome } from './merger.js';
 import type { BrokenRow, Place } from './rows/row.js';
 import type { AcceptedRow, CheckedRow } from './rows/to-draft.js';
 

@@ -1,14 +1,15 @@
 import { Module } from '@nestjs/common';
 import { ConfigModule } from 'bookend/config';
-import { CatalogueModule } from '../catalogue/catalogue.module.js';
+import { BooksModule } from '../books/books.module.js';
+import { Catalogue } from './catalogue.js';
 import { Exporter } from './exporter.js';
 import { ImportSettings } from './import-settings.js';
 import { Importer } from './importer.js';
 import { TransferController } from './transfer.controller.js';
 
 @Module({
-  imports: [CatalogueModule, ConfigModule.forFeature(ImportSettings)],
+  imports: [BooksModule, ConfigModule.forFeature(ImportSettings)],
   controllers: [TransferController],
-  providers: [Importer, Exporter],
+  providers: [Importer, Catalogue, Exporter],
 })
 export class TransferModule {}

@@ -1,5 +1,5 @@
 import { Problem } from 'bookend/platform';
-import { EXPORT_COLUMNS } from '../export-formats.js';
+import { BOOK_PROPERTIES } from '../../books/book-fields.js';
 import { type Columns, mapColumns, noTitleColumn } from '../rows/columns.js';
 import { type Place, type Row, Verbatim } from '../rows/row.js';
 import { type JsonLayout, type JsonPiece, JsonSplitter } from './json-splitter.js';
@@ -86,8 +86,7 @@ class JsonObjects {
     const columns = this.shapes.get(shape) ?? this.learn(shape, names);
     if (columns.ambiguity) return { line, item, error: columns.ambiguity };
     const cells: unknown[] = Object.values(value);
-    const isExported =
-      shape === EXPORT_SHAPE && isTypedAsExported(value as Record<string, unknown>);
+    const isExported = hasExportKeys(names) && isTypedAsExported(value as Record<string, unknown>);
     return { line, item, columns, cells: isExported ? cells.map(verbatim) : cells };
   }
 
@@ -110,7 +109,14 @@ class JsonObjects {
   }
 }
 
-const EXPORT_SHAPE = EXPORT_COLUMNS.join('\0');
+/** An export from before a field was added lacks that key, but no version has written fewer than this. */
+const FEWEST_EXPORT_KEYS = Math.min(9, BOOK_PROPERTIES.length);
+
+function hasExportKeys(names: string[]): boolean {
+  if (names.length < FEWEST_EXPORT_KEYS) return false;
+  const inExportOrder = BOOK_PROPERTIES.filter((name) => names.includes(name));
+  return names.every((name, place) => name === inExportOrder[place]);
+}
 
 /** A CSV file converted to JSON may have the export's keys, but has text for its numbers. */
 function isTypedAsExported({ id, price, pages }: Record<string, unknown>): boolean {

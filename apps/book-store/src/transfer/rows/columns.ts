@@ -1,19 +1,20 @@
 import { Problem } from 'bookend/platform';
 import type { Book } from 'bookend/book-store-api';
+import { FIELD_NAMES } from '../../books/book-fields.js';
 import { excerpt, quoted } from './row.js';
 
 export type Field = Exclude<keyof Book, 'id'>;
 
-/** The names that each field goes by. Where a file has several, the earliest is used. */
-export const COLUMN_ALIASES: Record<Field, readonly string[]> = {
-  title: ['title', 'book title', 'titel', 'titre', 'titulo', 'titolo'],
-  description: ['description', 'summary', 'synopsis', 'comments'],
-  isbn: ['isbn', 'isbn13', 'isbn10', 'isbns', 'isbn/uid', 'ean', 'identifiers'],
-  publisher: ['publisher', 'publishers', 'publisher name', 'verlag', 'editeur', 'editorial'],
-  language: ['language', 'languages', 'language code', 'lang', 'sprache', 'langue', 'idioma'],
-  author: ['author', 'authors', 'book author', 'author name', 'primary author', 'autor', 'auteur'],
-  price: ['price', 'list price', 'retail price', 'preis', 'prix', 'precio'],
-  pages: ['pages', 'number of pages', 'num pages', 'page count', 'seiten', 'paginas'],
+/** The names that a field goes by, beside its own. Where a file has several, the earliest is used. */
+export const COLUMN_ALIASES: Partial<Record<Field, readonly string[]>> = {
+  title: ['book title', 'titel', 'titre', 'titulo', 'titolo'],
+  description: ['summary', 'synopsis', 'comments'],
+  isbn: ['isbn13', 'isbn10', 'isbns', 'isbn/uid', 'ean', 'identifiers'],
+  publisher: ['publishers', 'publisher name', 'verlag', 'editeur', 'editorial'],
+  language: ['languages', 'language code', 'lang', 'sprache', 'langue', 'idioma'],
+  author: ['authors', 'book author', 'author name', 'primary author', 'autor', 'auteur'],
+  price: ['list price', 'retail price', 'preis', 'prix', 'precio'],
+  pages: ['number of pages', 'num pages', 'page count', 'seiten', 'paginas'],
 };
 
 export interface Columns {
@@ -41,8 +42,8 @@ function keyOf(name: string): string {
     .replace(/\((?![^)]*\b(?:cents?|pence)\b)[^)\d]*\)|[^\p{L}\d]/gu, '');
 }
 
-const KEYS = Object.entries(COLUMN_ALIASES).map(
-  ([field, aliases]) => [field as Field, aliases.map(keyOf)] as const,
+const KEYS = FIELD_NAMES.map(
+  (field) => [field, [field, ...(COLUMN_ALIASES[field] ?? [])].map(keyOf)] as const,
 );
 
 export function mapColumns(names: readonly string[]): Columns {
@@ -78,7 +79,7 @@ export function mapColumns(names: readonly string[]): Columns {
 export function noTitleColumn(found: readonly string[]): Problem {
   const names = found.filter((name) => name !== '');
   const listed = names.slice(0, 50).map(quoted).join(', ') + (names.length > 50 ? ', …' : '');
-  const optional = Object.keys(COLUMN_ALIASES).filter((field) => field !== 'title');
+  const optional = FIELD_NAMES.filter((field) => field !== 'title');
   return new Problem(
     400,
     `The file has no title column. Found: ${listed || 'no columns'}. ` +

@@ -1,4 +1,4 @@
-import { canonicalIsbn } from '../../catalogue/isbn.js';
+import { canonicalIsbn } from '../../search/isbn.js';
 import { quoted, Verbatim } from './row.js';
 
 const SCIENTIFIC = /^(\d)(?:[.,](\d+))?e\+?(\d{1,2})$/i;

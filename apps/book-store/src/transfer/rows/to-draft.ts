@@ -1,4 +1,5 @@
-import { type BookDraft, bookDraftSchema } from 'bookend/book-store-api';
+import { type BookDraft, bookDraftSchema, bookSchema } from 'bookend/book-store-api';
+import { FIELD_NAMES } from '../../books/book-fields.js';
 import type { Field } from './columns.js';
 import { chooseIsbn, isbnAmong, type IsbnCell } from './isbn-cells.js';
 import { readPages, readPrice, withoutNoise } from './numbers.js';
@@ -20,6 +21,11 @@ const UNDECODABLE = new Unusable(
 
 const TOTALS_TITLE = /^(?:(?:grand |sub-?)?totals?|totale|sum|summe|gesamt):?$/i;
 const TOTALS_ROW = 'this looks like a row of totals; if it is a book, give its author or ISBN';
+
+const fieldsThatHold = (value: unknown): Set<Field> =>
+  new Set(FIELD_NAMES.filter((field) => bookSchema.shape[field].safeParse(value).success));
+const NUMBER_FIELDS = fieldsThatHold(1);
+const BOOLEAN_FIELDS = fieldsThatHold(true);
 
 export function toDraft(row: Row): CheckedRow {
   if ('error' in row) return row;
@@ -65,6 +71,9 @@ function valueOf(field: Field, cell: unknown, warnings: string[]): unknown {
   }
   if (field === 'price') return typeof cell === 'string' ? readPrice(cell) : cell;
   if (field === 'pages') return typeof cell === 'string' ? readPages(cell, warnings) : cell;
+  const text = typeof cell === 'string' ? cell : '';
+  if (NUMBER_FIELDS.has(field)) return /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : cell;
+  if (BOOLEAN_FIELDS.has(field)) return /^(true|false)$/i.test(text) ? /^t/i.test(text) : cell;
   // A spreadsheet takes the title 1984 for a number.
   return typeof cell === 'number' ? String(cell) : cell;
 }
@@ -85,7 +94,5 @@ function isbnOf({ columns, cells }: FilledRow, warnings: string[]): unknown {
 function explain(field: Field, value: unknown, message: string): string {
   if (value instanceof Unusable) return value.reason;
   const isShown = typeof value === 'string' || typeof value === 'number';
-  return isShown && (field === 'price' || field === 'pages')
-    ? `${quoted(value)} ${message}`
-    : message;
+  return isShown && NUMBER_FIELDS.has(field) ? `${quoted(value)} ${message}` : message;
 }

@@ -1,5 +1,5 @@
 import type { Book, BookQuery } from 'bookend/book-store-api';
-import { invalidField } from './book-problems.js';
+import { invalidField } from '../books/book-problems.js';
 import { orderOf, type SortKey } from './sort-orders.js';
 import { digest } from './text-keys.js';
 

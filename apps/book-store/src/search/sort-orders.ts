@@ -1,6 +1,6 @@
 import type { Book, BookQuery } from 'bookend/book-store-api';
 import { z } from 'zod';
-import { toCents } from './book-row.js';
+import { inCents } from '../books/book.entity.js';
 import { textKey } from './text-keys.js';
 
 export type SortKey = string | number | null;
@@ -33,7 +33,7 @@ const ORDERS = {
   price: {
     column: 'price_cents',
     nullable: true,
-    keyOf: ({ price }) => toCents(price),
+    keyOf: ({ price }) => inCents.to(price) as number | null,
     keySchema: z.int32().nullable(),
   },
 } satisfies Record<string, SortOrder>;

@@ -1,0 +1,238 @@
+import { Injectable } from '@nestjs/common';
+import { InjectRepository } from '@nestjs/typeorm';
+import { Problem } from 'bookend/platform';
+import { In, Repository } from 'typeorm';
+import type { BatchQueue } from '../database/batch-queue.js';
+import { Database } from '../database/database.js';
+import { BookColumns } from './book-columns.js';
+import type { BookValues } from './book-fields.js';
+import { BookEntity } from './book.entity.js';
+import type { ReceiptEntity } from './receipt.entity.js';
+import { ReceiptRepository } from './receipt.repository.js';
+
+export interface BookJson {
+  readonly id: number;
+  readonly version: number;
+  readonly json: string;
+}
+
+export interface IsbnHolder {
+  readonly holderId: number;
+}
+
+export interface NewReceipt {
+  readonly receiptId: string;
+  readonly requestDigest: string;
+  readonly expiresAt: number;
+}
+
+/** The receipt that is now stored under the key, this create's or an earlier one's, or a refusal. */
+type Inserted = Omit<ReceiptEntity, 'id' | 'expiresAt'> | IsbnHolder;
+
+interface Insert {
+  readonly book: BookValues;
+  readonly receipt: NewReceipt;
+}
+
+const RECEIPT_COLUMNS = 'id, request_digest, expires_at, book_id, book_version';
+
+/**
+ * Stores books. Ids come from the database's generator, uniqueness from its indexes, and safe
+ * changes from a check of the version, so no write takes a lock of its own.
+ *
+ * Look-ups and inserts are hand-written SQL, which the requests that wait together share. Against
+ * TypeORM's `findOneBy` and `save`, that is most of the ratios in docs/performance.md.
+ */
+@Injectable()
+export class BookRepository {
+  private readonly lookUps: BatchQueue<number, BookJson | undefined>;
+  private readonly inserts: BatchQueue<Insert, Inserted>;
+  private readonly lookUpSql: string;
+  private readonly insertSql: string;
+
+  constructor(
+    @InjectRepository(BookEntity) private readonly books: Repository<BookEntity>,
+    private readonly receipts: ReceiptRepository,
+    private readonly columns: BookColumns,
+    private readonly database: Database,
+  ) {
+    const { kind, parallel } = database.engine;
+    this.lookUps = database.queue({ run: (ids) => this.lookUp(ids), batchSize: 500, parallel: 1 });
+    this.inserts = database.queue({
+      run: (all) => this.insertAll(all),
+      batchSize: 250,
+      parallel: parallel.inserts,
+    });
+    const { sqliteJson, selection } = columns.shown;
+    this.lookUpSql = `SELECT version, ${sqliteJson ? `id, ${sqliteJson} AS json` : selection}
+      FROM book WHERE ${database.engine.among('id', '$1')}`;
+    this.insertSql = kind === 'postgres' ? this.postgresInsert() : this.sqliteInsert();
+  }
+
+  find(id: number): Promise<BookEntity | null> {
+    return this.books.findOneBy({ id });
+  }
+
+  findAsJson(id: number): Promise<BookJson | undefined> {
+    return this.lookUps.add(id);
+  }
+
+  async count(): Promise<number> {
+    const counted = await this.books
+      .createQueryBuilder()
+      .select('count(*)', 'books')
+      .getRawOne<{ books: number }>();
+    return counted?.books ?? 0;
+  }
+
+  /** Stores the book and its receipt, or neither. */
+  insert(book: BookValues, receipt: NewReceipt): Promise<Inserted> {
+    return this.inserts.add({ book, receipt });
+  }
+
+  /** False if the book is no longer as it was read. */
+  async update({ id, version }: BookEntity, values: BookValues): Promise<boolean | IsbnHolder> {
+    try {
+      return (await this.books.update({ id, version }, values)).affected === 1;
+    } catch (error) {
+      if (!this.isIsbnClash(error)) throw error;
+      return (await this.holdersOf([values])).get(values.isbn13) ?? false;
+    }
+  }
+
+  /** False if the book is no longer as it was read. */
+  async delete({ id, version }: BookEntity): Promise<boolean> {
+    return (await this.books.delete({ id, version })).affected === 1;
+  }
+
+  isIsbnClash(error: unknown): boolean {
+    return this.database.isDuplicate(error) && (error as Error).message.includes('isbn13');
+  }
+
+  /**
+   * A restore, or an insert by hand, can leave PostgreSQL's generator behind the books. If that is
+   * what `error` shows, this moves it past them and gives true. SQLite's is never behind.
+   */
+  async mendIdClash(error: unknown): Promise<boolean> {
+    if (!this.database.isDuplicate(error) || !(error as Error).message.includes('book_pkey'))
+      return false;
+    await this.database.query(`SELECT setval('book_id_seq', max(id)) FROM book
+      HAVING max(id) > (SELECT last_value FROM book_id_seq)`);
+    return true;
+  }
+
+  private async lookUp(ids: number[]): Promise<(BookJson | undefined)[]> {
+    const { shown } = this.columns;
+    const rows = await this.database.query<BookJson>(this.lookUpSql, [
+      this.database.engine.listOf(ids),
+    ]);
+    const byId = new Map<number, BookJson>();
+    for (const row of rows) {
+      if (shown.sqliteJson) byId.set(row.id, row);
+      else {
+        const { version, ...book } = row;
+        byId.set(row.id, { id: row.id, version, json: JSON.stringify(shown.fromRow(book)) });
+      }
+    }
+    return ids.map((id) => byId.get(id));
+  }
+
+  /** Tries first, and asks why only if that fails, so an ordinary create is one round trip. */
+  private async insertAll(batch: Insert[]): Promise<(Inserted | Error)[]> {
+    if (batch.length === 0) return [];
+    try {
+      return await this.database.untilWon(() =>
+        this.insertTogether(batch).catch((error: unknown) => this.recover(batch, error)),
+      );
+    } catch (error) {
+      return batch.map(() => error as Error);
+    }
+  }
+
+  private async insertTogether(batch: Insert[]): Promise<Inserted[]> {
+    const books = JSON.stringify(batch.map(({ book }) => this.columns.written.toRow(book)));
+    const receipts = JSON.stringify(batch.map(({ receipt }) => receipt));
+    const rows = await this.database.query<{ id: number }>(this.insertSql, [books, receipts], {
+      repeatable: true,
+    });
+    // The generator numbered them in the order given.
+    const ids = rows.map(({ id }) => id).sort((a, b) => a - b);
+    return batch.map(({ book, receipt }, place) => ({
+      requestDigest: receipt.requestDigest,
+      bookId: ids[place] as number,
+      bookVersion: book.version,
+    }));
+  }
+
+  /** Answers a batch whose statement failed. Undefined means that it is worth sending again. */
+  private async recover(
+    batch: Insert[],
+    error: unknown,
+  ): Promise<(Inserted | Error)[] | undefined> {
+    if (error instanceof Problem && error.getStatus() >= 500) throw error;
+    if (await this.mendIdClash(error)) return undefined;
+    if (this.database.isDuplicate(error)) {
+      // In this order: a book that commits in between must be seen as a repeat, not as a rival.
+      const holders = await this.holdersOf(batch.map(({ book }) => book));
+      const live = await this.receipts.findLive(batch.map(({ receipt }) => receipt.receiptId));
+      const known = batch.map(
+        ({ book, receipt }) => live.get(receipt.receiptId) ?? holders.get(book.isbn13),
+      );
+      if (known.some(Boolean)) {
+        const others = await this.insertAll(batch.filter((_, place) => !known[place]));
+        return known.map((outcome) => outcome ?? (others.shift() as Inserted | Error));
+      }
+      // What was in the way has gone.
+      if (batch.length === 1 && /isbn13|receipt/.test((error as Error).message)) return undefined;
+    }
+    if (batch.length === 1) throw error;
+    // Two of them clash with each other, or the database refuses one: narrow it down.
+    const half = Math.ceil(batch.length / 2);
+    return [
+      ...(await this.insertAll(batch.slice(0, half))),
+      ...(await this.insertAll(batch.slice(half))),
+    ];
+  }
+
+  private async holdersOf(books: BookValues[]): Promise<Map<string | null, IsbnHolder>> {
+    const isbn13 = In(books.flatMap((book) => book.isbn13 ?? []));
+    const holders = await this.books.find({
+      select: { id: true, isbn13: true },
+      where: { isbn13 },
+    });
+    return new Map(holders.map((holder) => [holder.isbn13, { holderId: holder.id }]));
+  }
+
+  /** $1 holds the books and $2 their receipts, as JSON arrays. */
+  private postgresInsert(): string {
+    const { names } = this.columns.written;
+    return `
+      WITH new AS (
+        SELECT nextval('book_id_seq') AS new_id, * FROM ROWS FROM (
+          json_populate_recordset(NULL::book, $1),
+          json_to_recordset($2) AS ("receiptId" text, "requestDigest" text, "expiresAt" bigint))
+      ), books AS (
+        INSERT INTO book (id, ${names}) SELECT new_id, ${names} FROM new
+      )
+      INSERT INTO receipt (${RECEIPT_COLUMNS})
+      SELECT "receiptId", "requestDigest", "expiresAt", new_id, version FROM new
+      RETURNING book_id AS id`;
+  }
+
+  /**
+   * The same for SQLite, where one statement can write two tables only through a trigger. A
+   * transaction would be four trips to the database's thread, each waiting for the busy main one.
+   */
+  private sqliteInsert(): string {
+    const { written } = this.columns;
+    this.database.engine.defineTemporary?.(`
+      CREATE TEMP VIEW new_book (book, receipt) AS SELECT NULL, NULL;
+      CREATE TEMP TRIGGER new_book INSTEAD OF INSERT ON new_book BEGIN
+        INSERT INTO book (${written.names}) VALUES (${written.valuesIn('new.book')});
+        INSERT INTO receipt (${RECEIPT_COLUMNS}) VALUES (new.receipt ->> 'receiptId', new.receipt ->> 'requestDigest',
+          new.receipt ->> 'expiresAt', last_insert_rowid(), new.book ->> 'version');
+      END`);
+    return `INSERT INTO new_book SELECT value, $2 -> key FROM jsonb_each($1)
+      RETURNING (SELECT book_id FROM receipt WHERE id = new_book.receipt ->> 'receiptId') AS id`;
+  }
+}

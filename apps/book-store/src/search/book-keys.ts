@@ -1,0 +1,42 @@
+import type { Book } from 'bookend/book-store-api';
+import { canonicalIsbn } from './isbn.js';
+import { digest, fold, indexedWords, keyOfFolded, textKey } from './text-keys.js';
+
+/** What the indexes hold of a book. A change to how one is derived needs a migration. */
+export interface BookKeys {
+  isbn13: string | null;
+  titleKey: string;
+  authorKey: string | null;
+  languageKey: string | null;
+  matchKey: string;
+  words: string;
+}
+
+export function keysOf({
+  title,
+  author,
+  language,
+  isbn,
+}: Pick<Book, 'title' | 'author' | 'language' | 'isbn'>): BookKeys {
+  const isbn13 = (isbn && canonicalIsbn(isbn)) || null;
+  const plainTitle = fold(title);
+  const plainAuthor = fold(author ?? '');
+  return {
+    isbn13,
+    titleKey: keyOfFolded(plainTitle),
+    authorKey: author === null ? null : keyOfFolded(plainAuthor),
+    languageKey: language === null ? null : textKey(language),
+    matchKey: matchKey(digest(`${plainTitle}\n${plainAuthor}`), isbn13 !== null),
+    words: indexedWords(`${plainTitle} ${plainAuthor}`).join(' '),
+  };
+}
+
+/** What books with one title and author share. */
+export function workOf(keys: BookKeys): string {
+  return keys.matchKey.slice(0, -1);
+}
+
+/** Sets a work's editions apart, so an import can ask for only its books without a valid ISBN. */
+export function matchKey(work: string, hasValidIsbn: boolean): string {
+  return work + (hasValidIsbn ? '+' : '-');
+}
