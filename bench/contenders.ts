@@ -20,15 +20,19 @@ const GOODBOOKS =
 const TRUST = { issuer: 'https://issuer.test', audience: 'book-store' };
 
 export const issuer = new TestIssuer(TRUST);
-const { authorization } = issuer.as('bench', 'ADMIN');
+export const { authorization } = issuer.as('bench', 'ADMIN');
 export const bookSource = existsSync(GOODBOOKS) ? 'goodbooks-10k' : 'generated books';
 
 /** In a process of its own, as the stock app's database is filled outside the one measured. */
-export async function fillBookend(databaseUrl: string): Promise<Book[]> {
-  await using store = await startService('book-store', {
-    ...issuer.env,
-    DATABASE_URL: databaseUrl,
-  });
+export async function fillBookend(databaseUrl: string, root?: string): Promise<Book[]> {
+  await using store = await startService(
+    'book-store',
+    {
+      ...issuer.env,
+      DATABASE_URL: databaseUrl,
+    },
+    root,
+  );
   const url = `${store.url}/restapi/books`;
   const body = existsSync(GOODBOOKS)
     ? readFileSync(GOODBOOKS)
@@ -78,14 +82,19 @@ async function assemble(
   }
 }
 
-export function startBookend(kind: DatabaseKind, settings: Env = {}): Promise<Contender> {
+/** `root` is the checkout to run. Default: this one. */
+export function startBookend(
+  kind: DatabaseKind,
+  settings: Env = {},
+  root?: string,
+): Promise<Contender> {
   const env = { ...issuer.env, ...settings };
   return assemble(
     kind,
-    fillBookend,
-    (url) => startService('book-store', { ...env, DATABASE_URL: url }),
+    (url) => fillBookend(url, root),
+    (url) => startService('book-store', { ...env, DATABASE_URL: url }, root),
     (url) =>
-      startService('book-store-client', { ...env, BOOK_STORE_MP_REST_URL: `${url}/restapi` }),
+      startService('book-store-client', { ...env, BOOK_STORE_MP_REST_URL: `${url}/restapi` }, root),
   );
 }
 
@@ -99,7 +108,12 @@ export function startStock(kind: DatabaseKind, books: readonly Book[]): Promise<
   return assemble(
     kind,
     (url) => fillStock(url, books),
-    (url) => startServer('bench/stock/store.js', { ...env, DATABASE_URL: url }, '/metrics'),
-    (url) => startServer('bench/stock/client.js', { STORE_URL: url }, '/metrics'),
+    (url) =>
+      startServer(
+        packagePath('dist/bench/stock/store.js'),
+        { ...env, DATABASE_URL: url },
+        '/metrics',
+      ),
+    (url) => startServer(packagePath('dist/bench/stock/client.js'), { STORE_URL: url }, '/metrics'),
   );
 }

@@ -2,6 +2,7 @@ import { cpus, totalmem } from 'node:os';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { decorators } from './calls/decorators.js';
 import { policies } from './calls/policies.js';
+import { distance } from './distance.js';
 import { WORKLOADS } from './load/workloads.js';
 import { overload } from './overload.js';
 import { scaleCommand } from './scale.js';
@@ -30,10 +31,14 @@ const work = Object.keys(WORKLOADS);
 
 scheduled(program.command('throughput', { isDefault: true }))
   .description('Bookend against a stock Nest app (the default)')
-  .addOption(new Option('--database <kind>').choices(DATABASE_KINDS).default('sqlite'))
+  .addOption(new Option('--database <kind...>').choices(DATABASE_KINDS).default(DATABASE_KINDS))
   .addOption(new Option('--work <name...>').choices(work).default(work))
   .option('--connections <list>', 'such as 32,1', (list) => list.split(',').map(count), [32, 1])
+  .option('--against <commit>', 'compare with an earlier Bookend, in place of the stock app')
   .action(throughput);
+scheduled(program.command('distance'))
+  .description('round trips and replicas, with PostgreSQL 10 ms away')
+  .action(distance);
 program
   .command('calls')
   .description('what the policies and the metric decorators cost a call')

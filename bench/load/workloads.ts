@@ -38,7 +38,7 @@ export async function pages({ store, books }: System): Promise<Load> {
 }
 
 /** Adds the same books again, each with a new ISBN and an Idempotency-Key. */
-export function creates({ store, books, authorization }: System): Load {
+export function creates({ store, books, authorization }: Omit<System, 'client'>): Load {
   const cases = books.map((book) => {
     const body = JSON.stringify({ ...book, id: undefined, isbn: NEW_ISBN });
     return { path: '/restapi/books', body, answer: body };

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { packagePath } from 'bookend/platform';
 
@@ -41,12 +42,12 @@ function megabytes(pid: number, field: string): number {
   return (Number(new RegExp(`${field}:\\s+(\\d+)`).exec(status)?.[1]) * 1024) / 1e6;
 }
 
-/** Runs a file under dist on a free port, given as SERVER_PORT. Hold it with `await using`. */
+/** Runs a file on a free port, given as SERVER_PORT. Hold it with `await using`. */
 export async function startServer(main: string, env: Env, readyPath: string): Promise<Server> {
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   const started = performance.now();
-  const child = spawn(process.execPath, [packagePath('dist', main)], {
+  const child = spawn(process.execPath, [main], {
     env: { NODE_ENV: 'production', SERVER_PORT: String(port), ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
@@ -80,6 +81,6 @@ export async function startServer(main: string, env: Env, readyPath: string): Pr
 }
 
 /** One of Bookend's services as shipped: no profile, and no settings but `env`. */
-export function startService(app: string, env: Env): Promise<Server> {
-  return startServer(`apps/${app}/src/main.js`, env, '/health/ready');
+export function startService(app: string, env: Env, root = packagePath('.')): Promise<Server> {
+  return startServer(join(root, `dist/apps/${app}/src/main.js`), env, '/health/ready');
 }
