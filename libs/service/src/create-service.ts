@@ -5,6 +5,7 @@ import type { FastifyAdapter, NestFastifyApplication } from '@nestjs/platform-fa
 import type { Config } from 'bookend/config';
 import { ManagementEndpoints, ManagementListener } from 'bookend/platform';
 import type { Logger } from 'pino';
+import { checkParameterSchemas } from './contract/schema-pipe.js';
 import { createAdapter } from './http/create-adapter.js';
 import { shedLoad } from './http/load-shedding.js';
 import { ProblemFilter } from './http/problem.filter.js';
@@ -72,6 +73,7 @@ export async function createService(
     abortOnError: false,
   });
   app.useGlobalFilters(filter);
+  checkParameterSchemas(app);
   const probes = app.get(ManagementEndpoints);
   if (log.requests ?? isDev) logRequests(server, probes, logger, log.quietPaths);
   shedLoad(server, probes, maxRequests);

@@ -22,7 +22,10 @@ function expectedProblem(error: unknown, request: FastifyRequest): Problem | und
   if (error instanceof Problem) return error;
   if (!(error instanceof HttpException)) return undefined;
   if (request.is404) return noRoute(request);
-  return new Problem(error.getStatus(), error.message, { cause: error.cause });
+  // Nest's validation pipes list their reasons here, and leave the message at "Bad Request Exception".
+  const { message: reasons } = error.getResponse() as { message?: unknown };
+  const detail = Array.isArray(reasons) ? reasons.join('. ') : error.message;
+  return new Problem(error.getStatus(), detail, { cause: error.cause });
 }
 
 /** Answers every error with a problem document. An unexpected one goes to the log alone. */

@@ -1,8 +1,8 @@
 import type { INestApplication } from '@nestjs/common';
-import { MetadataScanner, ModulesContainer } from '@nestjs/core';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import { accessRuleOf } from 'bookend/auth';
 import { routeServedBy } from '../contract/serves.decorator.js';
+import { handlersOf } from '../handlers.js';
 import type { ServiceDefinition } from '../service-definition.js';
 import { describeErrors, describeRoute } from './describe-route.js';
 import { SchemaCatalogue } from './schema-catalogue.js';
@@ -11,22 +11,6 @@ interface Operation {
   operationId?: string;
   security?: object[];
   responses: object;
-}
-
-/** Every controller method, under the operation id that Swagger gives it. */
-function* handlersOf(
-  app: INestApplication,
-): Generator<[id: string, owner: object, handler: object]> {
-  const scanner = new MetadataScanner();
-  for (const { controllers } of app.get(ModulesContainer).values()) {
-    for (const { metatype } of controllers.values()) {
-      if (!metatype) continue;
-      const prototype = metatype.prototype as Record<string, object>;
-      for (const name of scanner.getAllMethodNames(prototype)) {
-        yield [`${metatype.name}_${name}`, metatype, prototype[name] as object];
-      }
-    }
-  }
 }
 
 /** What Swagger's decorators declare, completed from each handler's contract and access rule. */
@@ -43,7 +27,8 @@ export function buildDocument(app: INestApplication, service: ServiceDefinition)
   );
   const schemas = new SchemaCatalogue();
 
-  for (const [id, controller, handler] of handlersOf(app)) {
+  for (const { controller, name, handler } of handlersOf(app)) {
+    const id = `${controller.name}_${name}`;
     const operation = operations.find(({ operationId }) => operationId === id);
     if (!operation) continue;
     const route = routeServedBy(handler);

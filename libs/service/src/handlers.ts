@@ -1,0 +1,22 @@
+import type { INestApplication } from '@nestjs/common';
+import { MetadataScanner, ModulesContainer } from '@nestjs/core';
+
+export interface Handler {
+  readonly controller: { readonly name: string };
+  readonly name: string;
+  readonly handler: object;
+}
+
+/** Every method of every controller. */
+export function* handlersOf(app: INestApplication): Generator<Handler> {
+  const scanner = new MetadataScanner();
+  for (const { controllers } of app.get(ModulesContainer).values()) {
+    for (const { metatype: controller } of controllers.values()) {
+      if (!controller) continue;
+      const prototype = controller.prototype as Record<string, object>;
+      for (const name of scanner.getAllMethodNames(prototype)) {
+        yield { controller, name, handler: prototype[name] as object };
+      }
+    }
+  }
+}
