@@ -15,7 +15,9 @@ export default defineConfig(({ mode }) => ({
     ],
   },
   test: {
-    include: ['{apps,libs}/*/src/**/*.test.ts', 'test/**/*.test.ts'],
+    include: ['{apps,libs}/*/src/**/*.{test,spec}.ts', 'test/**/*.test.ts'],
+    // The tests that `nest generate` writes expect them.
+    globals: true,
     maxWorkers: 2,
     // Loading Nest anew for each file would take a sixth of the run.
     isolate: false,

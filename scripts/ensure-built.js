@@ -3,7 +3,15 @@
 // because it runs before the compiler is installed.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 
 process.chdir(join(import.meta.dirname, '..'));
@@ -51,9 +59,8 @@ const sources = ['apps', 'libs']
   .flatMap((root) =>
     readdirSync(root, { recursive: true, encoding: 'utf8' }).map((path) => join(root, path)),
   )
-  .filter((path) => /(?<!\.test|\.fixture)\.ts$|tsconfig\.json$/.test(path))
-  .concat('tsconfig.build.json')
-  .map((path) => `${path} ${statSync(path).mtimeMs}`);
+  .filter((path) => /(?<!\.test|\.spec|\.fixture)\.ts$|tsconfig\.json$/.test(path))
+  .concat('tsconfig.build.json');
 
 // These undo the flags of the npm command that led here, which npm passes on to its scripts.
 const PLAINLY = '--no-global --no-dry-run --loglevel=error';
@@ -77,9 +84,16 @@ if (steps.includes('compile')) {
 }
 
 if (steps.includes('build')) {
-  whenChanged('dist/.built', lockfile + sources.join(), () => {
+  const times = sources.map((path) => `${path} ${statSync(path).mtimeMs}`);
+  whenChanged('dist/.built', lockfile + times.join(), () => {
     console.error('Building.');
-    rmSync('dist', { recursive: true, force: true });
+    // The compiler redoes only what has changed, but leaves the output of a file that has gone.
+    const list = 'dist/.sources';
+    const built = existsSync(list) && readFileSync(list, 'utf8').split('\n');
+    if (!built || !built.every((path) => existsSync(path)))
+      rmSync('dist', { recursive: true, force: true });
+    mkdirSync('dist', { recursive: true });
+    writeFileSync(list, sources.join('\n'));
     run('npm run --silent build');
   });
 }
