@@ -1,7 +1,7 @@
 import { StartupError } from 'bookend/platform';
 import { type DataSource, MigrationExecutor, type QueryRunner } from 'typeorm';
 import type { Engine, Schema } from './engine.js';
-import { timeOf } from './migration.js';
+import { tableIn, timeOf } from './migration.js';
 
 const UNTOUCHED = 'It was left untouched.';
 
@@ -15,6 +15,8 @@ export class Migrator {
     readonly source: DataSource,
   ) {
     this.runner = source.createQueryRunner();
+    // TypeORM remembers tables, and would rebuild one on SQLite without a column that SQL has added.
+    Object.assign(this.runner, { getCachedTable: (name: string) => tableIn(this.runner, name) });
     this.executor = new MigrationExecutor(source, this.runner);
   }
 
