@@ -5,6 +5,7 @@ import { isListening, ROOT, temporaryFolder } from '../support/environment.js';
 
 const PRINTED_PORTS = /\b(80[89]\d|4318)\b/g;
 const NOT_LINKED = /^(\..*|data|scripts|tsconfig\.build\.json)$/;
+const NOT_COPIED = /^(\.git|\.env|data|node_modules)$/;
 const PORT_VARIABLES = {
   BOOK_STORE_PORT: '8080',
   BOOK_STORE_CLIENT_PORT: '8081',
@@ -32,16 +33,32 @@ export function folderWithPackages() {
   return { ...outer, path };
 }
 
-/** The checkout as a reader has it, built and with no data, seen through links in a new folder. */
-export async function createClone(commands: string) {
-  const folder = folderWithPackages();
-  const path = join(folder.path, 'bookend');
+/** Built, and never built again. */
+function linkCheckout(path: string) {
   // A copy of ensure-built.js that finds no tsconfig.build.json has nothing to do, as in the packed
   // package. So `npm start` and `npx` cannot reinstall or rebuild under the other tests.
   cpSync(join(ROOT, 'scripts'), join(path, 'scripts'), { recursive: true });
   for (const name of readdirSync(ROOT).filter((name) => !NOT_LINKED.test(name))) {
     symlinkSync(join(ROOT, name), join(path, name));
   }
+}
+
+/** With sources and a build of its own. Packages are linked singly, so npm could not remove them. */
+function copyCheckout(path: string) {
+  for (const name of readdirSync(ROOT).filter((name) => !NOT_COPIED.test(name))) {
+    cpSync(join(ROOT, name), join(path, name), { recursive: true });
+  }
+  mkdirSync(join(path, 'node_modules'));
+  for (const name of readdirSync(join(ROOT, 'node_modules'))) {
+    symlinkSync(join(ROOT, 'node_modules', name), join(path, 'node_modules', name));
+  }
+}
+
+/** The checkout as a reader has it, with no data, in a new folder. */
+export async function createClone(commands: string, { editable = false } = {}) {
+  const folder = folderWithPackages();
+  const path = join(folder.path, 'bookend');
+  (editable ? copyCheckout : linkCheckout)(path);
   // As at a terminal, where curl shows no meter.
   writeFileSync(join(folder.path, '.curlrc'), 'no-progress-meter\n');
 

@@ -4,10 +4,13 @@ import { CHAPTERS } from './markdown.js';
 import { startReader } from './reader.js';
 import { stepsOf } from './steps.js';
 
-describe.skipIf(lacksCommand('curl'))('the commands run as printed', { timeout: 240_000 }, () => {
+const changesCode = (page: string) => stepsOf(page).some((step) => step.edit);
+
+describe.skipIf(lacksCommand('curl'))('the commands run as printed', { timeout: 400_000 }, () => {
   describe.each([
     ['in the README', ['README.md']],
-    ['in the tutorial', CHAPTERS],
+    ['in the tutorial', CHAPTERS.filter((page) => !changesCode(page))],
+    ['in the chapters that change the code', CHAPTERS.filter(changesCode)],
   ])('%s', (_, pages) => {
     let reader: Awaited<ReturnType<typeof startReader>>;
     beforeAll(async () => {

@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { ROOT } from '../support/environment.js';
 import { anchorsOf, blocksOf, CHAPTERS, linksIn, pagesIn, read, tokensOf } from './markdown.js';
 import { isQuoteOf } from './patterns.js';
-import { isCommands, isOutput } from './steps.js';
+import { isCommands, isEdit, isOutput } from './steps.js';
 
 const NOT_OURS = ['node_modules', 'dist', 'data', '.git'];
 
@@ -44,7 +44,8 @@ describe.each(['README.md', ...pagesIn('docs/tutorial')])('%s', (page) => {
 
   test('quotes code as it stands in the file that it links to', () => {
     const quotes = blocks.filter(
-      (block) => !isCommands(block) && !isOutput(block) && block.language !== 'mermaid',
+      (block) =>
+        !isCommands(block) && !isOutput(block) && !isEdit(block) && block.language !== 'mermaid',
     );
     const stale = quotes.filter(({ text, before }) => {
       const file = linksIn(before.slice(-1)).findLast((link) => !link.includes('.md'));

@@ -23,7 +23,9 @@ async function interrupt(terminal?: Running) {
 
 /** Follows steps as a person would: in one shell, with a further terminal for each server. */
 export async function startReader(steps: Step[]) {
-  const clone = await createClone(steps.map((step) => step.commands).join('\n'));
+  const clone = await createClone(steps.map((step) => step.commands).join('\n'), {
+    editable: steps.some((step) => step.edit),
+  });
   const options = { cwd: clone.path, env: clone.env, detached: true };
   const shell = launch(SHELL, [], { ...options, stdio: 'pipe' });
   const terminals = new Map<string, Running>();
@@ -65,7 +67,8 @@ export async function startReader(steps: Step[]) {
 
   return {
     /** Rejects unless the step goes as the page says. */
-    follow(step: Step): Promise<void> {
+    async follow(step: Step): Promise<void> {
+      if (step.edit) return edit(join(clone.path, step.edit.file), step);
       if (step.terminal) return watch(step, step.terminal);
       return step.repeat ? vi.waitFor(() => run(step), REPEATING) : run(step);
     },
@@ -75,6 +78,20 @@ export async function startReader(steps: Step[]) {
       clone.remove();
     },
   };
+}
+
+function edit(path: string, { place, edit: change }: Step) {
+  const { text, isDiff } = change!;
+  if (!isDiff) return writeFileSync(path, `${text}\n`);
+  const without = (mark: string) =>
+    text
+      .split('\n')
+      .filter((line) => !line.startsWith(mark))
+      .map((line) => line.slice(1))
+      .join('\n');
+  const around = readFileSync(path, 'utf8').split(without('+'));
+  if (around.length !== 2) throw new Error(`${place} fits ${around.length - 1} places in ${path}`);
+  writeFileSync(path, around.join(without('-')));
 }
 
 function mismatch({ place, commands = '', output = '(success)' }: Step, screen: string): Error {

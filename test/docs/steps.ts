@@ -1,4 +1,5 @@
-import { type Block, blocksOf } from './markdown.js';
+import type { Tokens } from 'marked';
+import { type Block, blocksOf, find } from './markdown.js';
 import { onOneLine } from './patterns.js';
 
 export interface Step {
@@ -10,10 +11,14 @@ export interface Step {
   /** The name of a terminal that a server keeps busy. */
   terminal?: string;
   repeat?: boolean;
+  /** A file to write whole, or to change as a diff says. */
+  edit?: { file: string; text: string; isDiff: boolean };
 }
 
 export const isCommands = (block?: Block) => block?.language === 'sh';
 export const isOutput = (block?: Block) => ['text', 'json'].includes(block?.language ?? '');
+
+export const isEdit = ({ language, options }: Block) => language === 'diff' || 'write' in options;
 
 function isExcused({ before }: Block): boolean {
   return before.some(({ raw }) => raw.startsWith('> Not run by the tests: '));
@@ -30,6 +35,14 @@ export function stepsOf(file: string): Step[] {
   return blocks.flatMap((block, index): Step[] => {
     const { place, text, options } = block;
     const next = blocks[index + 1];
+    if (isEdit(block)) {
+      const paths = find<Tokens.Codespan>(block.before.slice(-1), 'codespan').map(
+        (span) => span.text,
+      );
+      const file = paths.findLast((path) => /^(apps|libs)\/.+\.ts$/.test(path));
+      if (!file) throw new Error(`The paragraph above ${place} names no file`);
+      return [{ place, edit: { file, text, isDiff: block.language === 'diff' } }];
+    }
     if (isCommands(block)) {
       const output = isAnswer(next) ? outputIn(next!) : undefined;
       const { terminal } = options;

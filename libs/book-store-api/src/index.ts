@@ -1,4 +1,5 @@
 export type { BookQuery } from './book-query.js';
 export { type Book, type BookDraft, bookDraftSchema, type BookPatch, bookSchema } from './book.js';
 export { type BookRoutes, bookStoreContract } from './contract.js';
+export { text, wholeNumber } from './fields.js';
 export type { ImportReport } from './import-report.js';
