@@ -27,6 +27,9 @@ jobs:
       options: --init --shm-size 1g
     steps:
       - uses: actions/checkout@v5
+        with:
+          # The test of a rolling update builds the previous release.
+          fetch-depth: 0
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: .ci/run
 

@@ -1,0 +1,158 @@
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { buildRelease, type Release } from '../../bench/support/release.js';
+import { type BookStore, startBookStore } from '../support/book-store.js';
+import { createDatabase, databaseKinds } from '../support/databases.js';
+import { lacksCommit, PREVIOUS_RELEASE, startBookStoreOf } from '../support/release.js';
+
+// A loaded machine must not leave a write in doubt.
+const PATIENT = { DATABASE_TIMEOUT: '30s' };
+
+/** Writes in every way, round after round, and keeps what it was told: the database must hold that. */
+class Writer {
+  /** By title. An import does not tell its ids. */
+  readonly books = new Map<string, { title: string; id?: number }>();
+  readonly deletedIds: number[] = [];
+  /** The statuses of each round's create, update, import and delete. */
+  readonly rounds: number[][] = [];
+  private readonly deletable: { id: number; title: string }[] = [];
+  private isStopped = false;
+  private readonly running: Promise<void>;
+
+  constructor(
+    private readonly store: BookStore,
+    private readonly name: string,
+  ) {
+    this.running = this.write();
+    // A failure is thrown by `stop`.
+    this.running.catch(() => undefined);
+  }
+
+  stop(): Promise<void> {
+    this.isStopped = true;
+    return this.running;
+  }
+
+  private async write(): Promise<void> {
+    const kept = (await this.create(`${this.name} kept`)).body;
+    // One is always left over, so that there is a book to delete even once creates are refused.
+    await this.create(`${this.name} spare`);
+    for (let round = 1; !this.isStopped; round++) {
+      const title = `${this.name} ${round}`;
+      const replies = [
+        await this.create(title),
+        await this.update(kept.id, round),
+        await this.import(`${title} imported`),
+        await this.deleteNewest(),
+      ];
+      this.rounds.push(replies.map(({ status }) => status));
+    }
+  }
+
+  private async create(title: string) {
+    const reply = await this.store.create({ title });
+    if (reply.status !== 201) return reply;
+    this.books.set(title, reply.body);
+    this.deletable.push(reply.body);
+    return reply;
+  }
+
+  private async update(id: number, pages: number) {
+    const reply = await this.store.books(`/${id}`, { method: 'PATCH', json: { pages } });
+    if (reply.status === 200) this.books.set(reply.body.title, reply.body);
+    return reply;
+  }
+
+  private async import(title: string) {
+    const reply = await this.store.books('/import', { body: `title\n${title}` });
+    if (reply.status === 200) this.books.set(title, { title });
+    return reply;
+  }
+
+  private async deleteNewest() {
+    const { id, title } = this.deletable.at(-1)!;
+    const reply = await this.store.books(`/${id}`, { method: 'DELETE' });
+    if (reply.status !== 204) return reply;
+    this.deletable.pop();
+    this.books.delete(title);
+    this.deletedIds.push(id);
+    return reply;
+  }
+}
+
+const WORKED = [201, 200, 200, 204];
+const REFUSED = [503, 503, 503, 503];
+
+async function letWrite(writers: Writer[], rounds: number) {
+  const goals = writers.map((writer) => writer.rounds.length + rounds);
+  await expect
+    .poll(() => writers.every((writer, n) => writer.rounds.length >= goals[n]!))
+    .toBe(true);
+}
+
+/** Makes the recording of a migration, which is part of its transaction, take about a second. */
+const SLOW_MIGRATION = {
+  postgres: `CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql
+      AS $$ BEGIN PERFORM pg_sleep(1.2); RETURN NULL; END $$;
+    CREATE TRIGGER dawdle AFTER INSERT ON migrations EXECUTE FUNCTION dawdle()`,
+  sqlite: `CREATE TRIGGER dawdle AFTER INSERT ON migrations BEGIN
+      SELECT count(*) FROM (WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 8e6) SELECT i FROM n);
+    END`,
+};
+
+describe.skipIf(lacksCommit(PREVIOUS_RELEASE))('a rolling update from the previous release', () => {
+  let release: Release;
+  beforeAll(async () => void (release = await buildRelease(PREVIOUS_RELEASE)));
+  afterAll(() => release?.[Symbol.asyncDispose]());
+
+  describe.each(databaseKinds)('on %s', (kind) => {
+    it('keeps every write that either version acknowledged, and no other', async () => {
+      await using database = await createDatabase(kind);
+      await using old = await startBookStoreOf(release, database.url, PATIENT);
+      const oldWriters = [new Writer(old, 'Old a'), new Writer(old, 'Old b')];
+      await letWrite(oldWriters, 2);
+      await using next = await startBookStore(database.url, PATIENT);
+      const newWriters = [new Writer(next, 'New a'), new Writer(next, 'New b')];
+      const writers = [...oldWriters, ...newWriters];
+      await letWrite(writers, 8);
+      await Promise.all(writers.map((writer) => writer.stop()));
+
+      for (const { rounds } of oldWriters) {
+        const workedOrRefused = WORKED.map((status) => expect.toBeOneOf([status, 503]));
+        expect(rounds).toEqual(rounds.map(() => workedOrRefused));
+        expect([rounds[0], rounds.at(-1)]).toEqual([WORKED, kind === 'sqlite' ? WORKED : REFUSED]);
+      }
+      for (const { rounds } of newWriters) expect(rounds).toEqual(rounds.map(() => WORKED));
+
+      const stored = await next.listAll();
+      const byTitle = (a: { title: string }, b: { title: string }) => (a.title < b.title ? -1 : 1);
+      const acknowledged = writers.flatMap(({ books }) => [...books.values()]);
+      expect(stored.toSorted(byTitle)).toMatchObject(acknowledged.sort(byTitle));
+      expect(await old.listAll()).toEqual(stored);
+      const ids = [
+        ...stored.map(({ id }) => id),
+        ...writers.flatMap(({ deletedIds }) => deletedIds),
+      ];
+      expect(ids).toEqual([...new Set(ids)]);
+    });
+
+    it('migrates for longer than database.timeout, and reuses not even the highest id', async () => {
+      await using database = await createDatabase(kind);
+      await using old = await startBookStoreOf(release, database.url, PATIENT);
+      const createAndDelete = async (store: BookStore) => {
+        const { status, body } = await store.create({ title: 'Brief' });
+        if (status !== 201) return { status };
+        expect((await store.books(`/${body.id}`, { method: 'DELETE' })).status).toBe(204);
+        return { id: body.id };
+      };
+      expect(await createAndDelete(old)).toEqual({ id: 1 });
+
+      await database.query(SLOW_MIGRATION[kind]);
+      await using next = await startBookStore(database.url, { DATABASE_TIMEOUT: '500ms' });
+      // It begins to listen once database.timeout has passed.
+      expect(next.output()).toMatch(/listening[^]*Applied the migration/i);
+      expect(await createAndDelete(next)).toEqual({ id: 2 });
+      expect(await createAndDelete(old)).toEqual(kind === 'sqlite' ? { id: 3 } : { status: 503 });
+      expect(await createAndDelete(next)).toEqual({ id: kind === 'sqlite' ? 4 : 3 });
+    });
+  });
+});
