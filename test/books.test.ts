@@ -91,7 +91,7 @@ describe.each(databaseKinds)('the book routes on %s', (kind) => {
       ]);
     }
     const other = await added({ title: 'Other', isbn: '12xxxxxxxx' });
-    expect(other.book.id).toBe(book.id + 1);
+    expect((await store.books('?sort=-id&limit=2')).body).toEqual([other.book, book]);
     expect((await store.create({ title: 'Third', isbn: '12xxxxxxxx' })).status).toBe(201);
 
     const take = { method: 'PATCH', json: { isbn: '9780141439471' } };

@@ -17,7 +17,7 @@ import { type Env, launch, mainOf } from './support/processes.js';
 
 const RELEASES = join(import.meta.dirname, 'releases');
 const FIRST_MIGRATION = pathToFileURL(
-  join(ROOT, 'dist/apps/book-store/src/database/migrations/create-catalogue.js'),
+  join(ROOT, 'dist/apps/book-store/src/migrations/1797811200000-create-catalogue.js'),
 );
 /** Preloaded, this holds a process inside the migration's transaction, with the tables made. */
 const STALL = `data:text/javascript,${encodeURIComponent(`
@@ -61,6 +61,7 @@ describe.each(databaseKinds)('migrations on %s', (kind) => {
     const all = await Promise.all([start(), start(), start()]);
     const logs = all.map((replica) => replica.output()).join('');
     expect(logs.match(/Applied the migration CreateCatalogue/g)).toHaveLength(1);
+    expect(logs.match(/Applied the migration GenerateBookIds/g)).toHaveLength(1);
     for (const [n, replica] of all.entries()) {
       expect((await replica.create({ title: 'Emma' })).body.id).toBe(n + 1);
     }
@@ -71,7 +72,7 @@ describe.each(databaseKinds)('migrations on %s', (kind) => {
     await using migrator = await launchOn(database, ['--import', STALL], {
       DATABASE_TIMEOUT: '5m',
     });
-    await expect.poll(() => migrator.output(), { timeout: 50_000 }).toContain('stalled');
+    await expect.poll(() => migrator.output(), { timeout: 50_000 }).toMatch(/^stalled$/m);
     await using heir = await startBookStore(
       database.url,
       { DATABASE_TIMEOUT: '1s' },
@@ -121,14 +122,14 @@ describe.each(databaseKinds)('migrations on %s', (kind) => {
     expect(await idsOf('author=Charlotte+Brontë&language=EN')).toEqual([3]);
     expect(await idsOf('isbn=9780141439471')).toEqual([1]);
     expect(await idsOf('sort=title&limit=1')).toEqual([4, 1, 3, 5]);
+    // Book 6 was deleted before the dump. This comes first, since a refused create may use up an id.
+    expect((await store.create({ title: 'New' })).body.id).toBe(7);
     expect((await store.create({ title: 'Copy', isbn: '0141439475' })).status).toBe(409);
     const again = await store.books('/import', { body: read('books.json') });
     expect(again.body).toMatchObject({ read: 4, unchanged: 4 });
     const repeat = await store.create({ title: 'Émile' }, { 'idempotency-key': 'frozen' });
     expect(repeat.body.id).toBe(4);
 
-    // Book 6 was deleted before the dump.
-    expect((await store.create({ title: 'New' })).body.id).toBe(7);
     await store.books('/3', { method: 'PATCH', json: { author: 'Currer Bell' } });
     expect([await idsOf('q=bronte'), await idsOf('q=currer')]).toEqual([[], [3]]);
   });

@@ -103,8 +103,10 @@ describe.each(databaseKinds)('two replicas on %s', (kind) => {
     expect((await replica(0).create({ title: 'Copy', isbn: '080442957X' }, key)).status).toBe(409);
     const first = await replica(1).create({ title: 'Twice' }, key);
     await database.query('UPDATE receipt SET expires_at = 1');
-    expect((await replica(0).create({ title: 'Twice' }, key)).body.id).toBe(first.body.id + 1);
-    expect(await database.query('SELECT id FROM receipt')).toHaveLength(1);
+    const second = await replica(0).create({ title: 'Twice' }, key);
+    expect((await replica(1).create({ title: 'Twice' }, key)).body).toEqual(second.body);
+    expect(await replica(0).listAll('q=twice')).toEqual([first.body, second.body]);
+    expect(await database.query('SELECT id FROM receipt WHERE expires_at > 1')).toHaveLength(1);
   });
 
   it('fail only the bad writes of those that share a commit', async () => {
@@ -120,7 +122,7 @@ describe.each(databaseKinds)('two replicas on %s', (kind) => {
     const before = await creates();
     await using blocker = await connectTo(database.url);
     await blocker.query(
-      kind === 'sqlite' ? 'BEGIN IMMEDIATE' : 'BEGIN; LOCK TABLE catalogue IN EXCLUSIVE MODE',
+      kind === 'sqlite' ? 'BEGIN IMMEDIATE' : 'BEGIN; LOCK TABLE book IN EXCLUSIVE MODE',
     );
     // The first write waits for the lock, and the rest gather behind it.
     const first = store.create({ title: 'Innocent' });
@@ -206,6 +208,7 @@ describe('a full disk', () => {
       status: 507,
       detail: expect.stringMatching(/disk is full/),
     });
-    expect((await store.create({ title: 'Light' })).body.id).toBe(1);
+    const light = await store.create({ title: 'Light' });
+    expect(await store.listAll()).toEqual([light.body]);
   });
 });
