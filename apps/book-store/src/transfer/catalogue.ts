@@ -75,12 +75,17 @@ export class Catalogue {
     work: (commit: ImportCommit) => Promise<void>,
   ): Promise<void> {
     let storing: Promise<void> | undefined;
+    const attempt = async (rows: ImportRow[]): Promise<ImportRow[]> =>
+      (await merger.plan(shelf, rows))();
+    // One contested row makes its whole batch lose, and under steady writes would do so every time.
     const mergeAgain = async (rows: ImportRow[]): Promise<void> => {
-      let left = rows;
-      await this.database.untilWon(async () => {
-        if (left.length > 0) left = await (await merger.plan(shelf, left))();
-        return left.length === 0 || undefined;
-      });
+      if (rows.length === 1) {
+        await this.database.untilWon(async () => (await attempt(rows)).length === 0 || undefined);
+      } else if (rows.length > 1) {
+        const half = Math.ceil(rows.length / 2);
+        await mergeAgain(await attempt(rows.slice(0, half)));
+        await mergeAgain(await attempt(rows.slice(half)));
+      }
     };
     const merge: ImportCommit['merge'] = async (drafts, onStored) => {
       const now = this.database.clock.now();

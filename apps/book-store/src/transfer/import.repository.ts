@@ -79,10 +79,11 @@ export class ImportRepository implements Shelf {
 
   /**
    * No lock was held since the batch was read. Imports take turns for this one message, which no
-   * other write waits for, and it does nothing if the namesakes are no longer those that were read.
+   * other write waits for. If it would add books, and the namesakes are no longer those that were
+   * read, it does nothing.
    */
   private async saveOnPostgres(
-    { namesakes }: Plan,
+    plan: Plan,
     added: string,
     changed: string,
   ): Promise<WrittenIds | undefined> {
@@ -90,7 +91,7 @@ export class ImportRepository implements Shelf {
     const sql = `SET TRANSACTION ISOLATION LEVEL READ COMMITTED; ${USE_INDEXES}
       SELECT pg_advisory_xact_lock(${IMPORT_LOCK});
       WITH as_read AS (
-        SELECT WHERE (SELECT count(*) ${this.namesakes()}) = $3
+        SELECT WHERE ${plan.added.length === 0} OR (SELECT count(*) ${this.namesakes()}) = $3
       ), changed AS (
         UPDATE book SET (${written.names}) = (${written.list((name) => `given.${name}`)})
         FROM json_array_elements($4) AS item, json_populate_record(NULL::book, item) AS given
@@ -105,7 +106,7 @@ export class ImportRepository implements Shelf {
       )
       SELECT to_json(ARRAY(TABLE changed)) AS changed, to_json(ARRAY(TABLE added)) AS added FROM as_read`;
     try {
-      const { keys, maxId, count } = namesakes;
+      const { keys, maxId, count } = plan.namesakes;
       return (await this.query<WrittenIds>(sql, [keys, maxId, count, changed, added]))[0];
     } catch (error) {
       if (this.books.isIsbnClash(error) || (await this.books.mendIdClash(error))) return undefined;

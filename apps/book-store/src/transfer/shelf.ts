@@ -22,7 +22,7 @@ export interface Shelf {
   /** For each of the match keys that is in use, the ids up to `maxId` that have it, oldest first. */
   namesakeIds(keys: string[], maxId: number): Promise<number[][]>;
   load(ids: number[], isbns: string[]): Promise<BookEntity[]>;
-  /** Undefined, with nothing stored, if a book has come meanwhile that a row might match. */
+  /** Undefined, with nothing stored, if a book has come meanwhile that an added row might match. */
   save(plan: Plan): Promise<Saved | undefined>;
 }
 
