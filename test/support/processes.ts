@@ -70,6 +70,8 @@ export async function waitUntilUp(running: Running, url: string): Promise<void> 
 export interface ServiceOptions {
   env?: Env;
   args?: string[];
+  /** A command and its arguments, which become the service by running the words after them. */
+  through?: string[];
   /** Default: a temporary folder, removed when the process ends. */
   cwd?: string;
   port?: number;
@@ -79,10 +81,11 @@ export interface ServiceOptions {
 
 /** A built app as a real process on a free loopback port. Hold it with `await using`. */
 export async function startService(app: string, options: ServiceOptions = {}): Promise<Service> {
-  const { env = {}, args = [], waitFor = '/health/ready' } = options;
+  const { env = {}, args = [], through = [], waitFor = '/health/ready' } = options;
   const port = options.port ?? (await freePort());
   const folder = temporaryFolder();
-  const running = launch(process.execPath, [mainOf(app), ...args], {
+  const [command, ...words] = [...through, process.execPath, mainOf(app), ...args];
+  const running = launch(command!, words, {
     cwd: options.cwd ?? folder.path,
     env: { SERVER_PORT: String(port), ...env },
   });

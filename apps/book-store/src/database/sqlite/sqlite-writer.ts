@@ -5,6 +5,7 @@ import { classify } from './sqlite-failures.js';
 import { WriteAheadLog } from './write-ahead-log.js';
 
 const MAY_SHARE_A_COMMIT = /^\s*(INSERT|UPDATE|DELETE)\b/i;
+const MOST_PAGES = 2 ** 32 - 2;
 
 interface Waiting {
   readonly statement: Statement;
@@ -24,6 +25,7 @@ export class SqliteWriter {
   private readonly turn: Turns;
   private readonly log: WriteAheadLog;
   private gathering?: Waiting[];
+  private isSizeCapped = false;
 
   constructor(
     path: string,
@@ -142,7 +144,12 @@ export class SqliteWriter {
   }
 
   private async run<Result>(statement: Statement<Result>): Promise<Result> {
-    await this.log.requireSpaceFor(statement);
+    const mayGrow = await this.log.mayGrowFile(statement);
+    if (!mayGrow || this.isSizeCapped) {
+      // SQLite raises a limit that is too low to the file's present size.
+      await this.connection.execute(`PRAGMA max_page_count = ${mayGrow ? MOST_PAGES : 1}`);
+      this.isSizeCapped = !mayGrow;
+    }
     return statement.runOn(this.connection);
   }
 }

@@ -53,14 +53,15 @@ export class WriteAheadLog {
 
   /**
    * Refuses a write that could leave no space to move the log into the database. Then the log could
-   * never be emptied, and so nothing could be deleted to make space.
+   * never be emptied, and so nothing could be deleted to make space. Gives false if the write may
+   * only use the pages that deletes have freed, since moving those takes no space.
    */
-  async requireSpaceFor({ sql, parameters }: Statement): Promise<void> {
-    if (!MAY_GROW.test(sql)) return;
+  async mayGrowFile({ sql, parameters }: Statement): Promise<boolean> {
+    if (!MAY_GROW.test(sql)) return true;
     if (this.isStuckOnFullDisk)
       throw diskFull(new Error('The log cannot be moved into the database'));
     const free = this.freeSpace();
-    if (free >= AMPLE_SPACE) return;
+    if (free >= AMPLE_SPACE) return true;
     const [{ size, unused } = { size: 0, unused: 0 }] = await this.connection.query<{
       size: number;
       unused: number;
@@ -68,11 +69,12 @@ export class WriteAheadLog {
       `SELECT page_count * page_size AS size, freelist_count * page_size AS unused
        FROM pragma_page_count, pragma_freelist_count, pragma_page_size`,
     );
-    const bytes = JSON.stringify(parameters).length;
+    const bytes = Buffer.byteLength(JSON.stringify(parameters));
     // A row goes to the log and the file, and puts a page of each index in the log.
-    const needed = RESERVE + 2 * bytes + Math.min(80 * bytes, size / 2);
-    if (free + Math.min(unused, RESERVE / 2) < needed)
-      throw diskFull(new Error(`Only ${free} bytes are free`));
+    if (free >= RESERVE + 2 * bytes + Math.min(80 * bytes, size / 2)) return true;
+    const logAddsNoPage = size <= statSync(this.path).size;
+    if (logAddsNoPage && unused >= bytes && free >= RESERVE / 2 + bytes) return false;
+    throw diskFull(new Error(`Only ${free} bytes are free`));
   }
 
   /** Whether one transaction may go on growing. */
