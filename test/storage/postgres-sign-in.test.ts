@@ -32,11 +32,6 @@ describe.skipIf(isSkipped)('book-store, signing in to PostgreSQL', () => {
     expect(reply.text + health.text + store.output()).not.toMatch(/%(25)?off/);
   }
 
-  it.each([PASSWORD, encodeURIComponent(PASSWORD)])('takes the password %s', async (password) => {
-    await using store = await start({ password });
-    await expectOutcome(store, /Connected to PostgreSQL/, 201);
-  });
-
   it('says that a password is wrong', async () => {
     await using store = await start({ password: '60%off' });
     await expectOutcome(store, /password authentication failed for user/, 503);
@@ -47,7 +42,7 @@ describe.skipIf(isSkipped)('book-store, signing in to PostgreSQL', () => {
     await expectOutcome(store, /add sslrootcert=/, 503);
   });
 
-  it('connects by TLS once it has that', async () => {
+  it(`connects by TLS once it has that, with the password ${PASSWORD}`, async () => {
     await using store = await start({
       query: `?sslmode=require&sslrootcert=${server.authorityFile}`,
     });
@@ -62,5 +57,10 @@ describe.skipIf(isSkipped)('book-store, signing in to PostgreSQL', () => {
     const query = `?sslmode=require&sslrootcert=${server.authorityFile}`;
     await using store = await start({ host: '127.0.0.1', query });
     await expectOutcome(store, /use a host name that is on the server's certificate/, 503);
+  });
+
+  it('takes the same password percent-encoded', async () => {
+    await using store = await start({ password: encodeURIComponent(PASSWORD) });
+    await expectOutcome(store, /Connected to PostgreSQL/, 201);
   });
 });

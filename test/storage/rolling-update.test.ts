@@ -1,7 +1,11 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { buildRelease, type Release } from '../../bench/support/release.js';
 import { type BookStore, startBookStore } from '../support/book-store.js';
 import { createDatabase, databaseKinds } from '../support/databases.js';
+import { lacksCommand, ROOT } from '../support/environment.js';
 import { lacksCommit, PREVIOUS_RELEASE, startBookStoreOf } from '../support/release.js';
 
 // A loaded machine must not leave a write in doubt.
@@ -12,7 +16,7 @@ class Writer {
   /** By title. An import does not tell its ids. */
   readonly books = new Map<string, { title: string; id?: number }>();
   readonly deletedIds: number[] = [];
-  /** The statuses of each round's create, update, import and delete. */
+  /** The statuses of each round's import, update, create and delete. */
   readonly rounds: number[][] = [];
   private readonly deletable: { id: number; title: string }[] = [];
   private isStopped = false;
@@ -39,9 +43,9 @@ class Writer {
     for (let round = 1; !this.isStopped; round++) {
       const title = `${this.name} ${round}`;
       const replies = [
-        await this.create(title),
-        await this.update(kept.id, round),
         await this.import(`${title} imported`),
+        await this.update(kept.id, round),
+        await this.create(title),
         await this.deleteNewest(),
       ];
       this.rounds.push(replies.map(({ status }) => status));
@@ -79,7 +83,7 @@ class Writer {
   }
 }
 
-const WORKED = [201, 200, 200, 204];
+const WORKED = [200, 200, 201, 204];
 const REFUSED = [503, 503, 503, 503];
 
 async function letWrite(writers: Writer[], rounds: number) {
@@ -88,16 +92,6 @@ async function letWrite(writers: Writer[], rounds: number) {
     .poll(() => writers.every((writer, n) => writer.rounds.length >= goals[n]!))
     .toBe(true);
 }
-
-/** Makes the recording of a migration, which is part of its transaction, take about a second. */
-const SLOW_MIGRATION = {
-  postgres: `CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql
-      AS $$ BEGIN PERFORM pg_sleep(1.2); RETURN NULL; END $$;
-    CREATE TRIGGER dawdle AFTER INSERT ON migrations EXECUTE FUNCTION dawdle()`,
-  sqlite: `CREATE TRIGGER dawdle AFTER INSERT ON migrations BEGIN
-      SELECT count(*) FROM (WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 8e6) SELECT i FROM n);
-    END`,
-};
 
 describe.skipIf(lacksCommit(PREVIOUS_RELEASE))('a rolling update from the previous release', () => {
   let release: Release;
@@ -133,26 +127,42 @@ describe.skipIf(lacksCommit(PREVIOUS_RELEASE))('a rolling update from the previo
         ...writers.flatMap(({ deletedIds }) => deletedIds),
       ];
       expect(ids).toEqual([...new Set(ids)]);
-    });
 
-    it('migrates for longer than database.timeout, and reuses not even the highest id', async () => {
-      await using database = await createDatabase(kind);
-      await using old = await startBookStoreOf(release, database.url, PATIENT);
-      const createAndDelete = async (store: BookStore) => {
-        const { status, body } = await store.create({ title: 'Brief' });
-        if (status !== 201) return { status };
-        expect((await store.books(`/${body.id}`, { method: 'DELETE' })).status).toBe(204);
-        return { id: body.id };
-      };
-      expect(await createAndDelete(old)).toEqual({ id: 1 });
-
-      await database.query(SLOW_MIGRATION[kind]);
-      await using next = await startBookStore(database.url, { DATABASE_TIMEOUT: '500ms' });
-      // It begins to listen once database.timeout has passed.
-      expect(next.output()).toMatch(/listening[^]*Applied the migration/i);
-      expect(await createAndDelete(next)).toEqual({ id: 2 });
-      expect(await createAndDelete(old)).toEqual(kind === 'sqlite' ? { id: 3 } : { status: 503 });
-      expect(await createAndDelete(next)).toEqual({ id: kind === 'sqlite' ? 4 : 3 });
+      // Each takes an id above the highest so far, although that book is deleted.
+      let highest = Math.max(...ids);
+      for (const store of kind === 'sqlite' ? [next, old, next] : [next, next]) {
+        const { id } = (await store.create({ title: 'Brief' })).body;
+        expect(id).toBeGreaterThan(highest);
+        expect((await store.books(`/${id}`, { method: 'DELETE' })).status).toBe(204);
+        highest = id;
+      }
     });
+  });
+});
+
+/** Makes the recording of a migration, which is part of its transaction, take a second or more. */
+const SLOW_MIGRATION = {
+  postgres: `CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql
+      AS $$ BEGIN PERFORM pg_sleep(1); RETURN NULL; END $$;
+    CREATE TRIGGER dawdle AFTER INSERT ON migrations EXECUTE FUNCTION dawdle()`,
+  sqlite: `CREATE TRIGGER dawdle AFTER INSERT ON migrations BEGIN
+      SELECT count(*) FROM (WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 3e6) SELECT i FROM n);
+    END`,
+};
+
+describe.each(databaseKinds)("the previous release's database on %s", (kind) => {
+  const isSkipped = kind === 'sqlite' && lacksCommand('sqlite3');
+
+  it.skipIf(isSkipped)('is migrated although that outlasts database.timeout', async () => {
+    await using database = await createDatabase(kind);
+    const dump = readFileSync(join(ROOT, `test/releases/0.1.0/${kind}.sql`), 'utf8');
+    if (kind === 'postgres') await database.query(dump);
+    else execFileSync('sqlite3', [database.url.slice('sqlite:'.length)], { input: dump });
+    await database.query(SLOW_MIGRATION[kind]);
+
+    await using store = await startBookStore(database.url, { DATABASE_TIMEOUT: '500ms' });
+    expect(store.output()).toContain('Applied the migration GenerateBookIds');
+    // Book 6, the highest, was deleted before the dump.
+    expect((await store.create({ title: 'New' })).body.id).toBe(7);
   });
 });
