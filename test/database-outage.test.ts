@@ -105,7 +105,12 @@ it('refuses writes but serves reads while another program locks the SQLite file'
   {
     await using blocker = await connectTo(store.database.url);
     await blocker.query('BEGIN IMMEDIATE');
-    expect((await store.create({ title: 'Lost' })).status).toBe(503);
+    const replies = await Promise.all([
+      store.create({ title: 'Lost' }),
+      store.books('/1', { method: 'PATCH', json: { title: 'Lost' } }),
+      store.books('/1', { method: 'DELETE' }),
+    ]);
+    expect(replies.map(({ status }) => status)).toEqual([503, 503, 503]);
     expect((await store.books('/1')).status).toBe(200);
   }
   expect((await store.create({ title: 'Back' })).body.id).toBe(2);

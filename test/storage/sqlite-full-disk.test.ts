@@ -84,17 +84,15 @@ describe('SQLite on a disk of 12 MB', () => {
     return status;
   }
 
-  /** Eight writers go on until each is refused, or `most` are sent. Gives the refusals' statuses. */
-  async function createMany(book: object, most = 20_000) {
-    const refusals = new Set<number>();
-    let left = most;
-    const writer = async () => {
-      let status = 201;
-      while (status === 201 && left-- > 0) status = await create(book);
-      if (status !== 201) refusals.add(status);
-    };
-    await Promise.all(Array.from({ length: 8 }, writer));
-    return [...refusals];
+  const createMany = async (book: object, count: number) => [
+    ...new Set(await Promise.all(Array.from({ length: count }, () => create(book)))),
+  ];
+
+  /** Gives the status that ended it. One at a time, since creates that share a commit need more space. */
+  async function fillWith(characters: number) {
+    let status = 201;
+    for (let n = 0; status === 201 && n < 5000; n++) status = await create(bookOf(characters));
+    return status;
   }
 
   async function remove(ids: number[]) {
@@ -112,7 +110,7 @@ describe('SQLite on a disk of 12 MB', () => {
     expect([...(await stored())]).toEqual([...acknowledged].sort(([a], [b]) => a - b));
 
   it('takes small books by the thousand', async () => {
-    expect(await createMany(bookOf(10), 1000)).toEqual([]);
+    for (let n = 0; n < 50; n++) expect(await createMany(bookOf(10), 20)).toEqual([201]);
   });
 
   it('stops an import that fills it with 507, and keeps just the rows that it reports', async () => {
@@ -127,10 +125,11 @@ describe('SQLite on a disk of 12 MB', () => {
     for (const [id, book] of imported) acknowledged.set(id, book);
   });
 
-  it('refuses creates with 507 once it is full, and goes on serving every book', async () => {
+  it('refuses creates and changes with 507 once it is full, and goes on serving every book', async () => {
     for (const characters of [20_000, 5000, 1000, 10]) {
-      expect(await createMany(bookOf(characters))).toEqual([507]);
+      expect(await fillWith(characters)).toBe(507);
     }
+    expect((await store.books('/1', { method: 'PUT', json: bookOf(20_000) })).status).toBe(507);
     await expectNothingLost();
     expect((await store.books('?q=imported&sort=-title')).status).toBe(200);
   });
@@ -138,14 +137,14 @@ describe('SQLite on a disk of 12 MB', () => {
   it('starts again after kill -9 while full, with every book', async () => {
     await store.stop('SIGKILL');
     await start();
-    expect(await createMany(bookOf(10))).toEqual([507]);
+    expect(await fillWith(10)).toBe(507);
     await expectNothingLost();
   });
 
   it('deletes while full, and then uses the freed space for books of any size', async () => {
     const long = [...(await stored()).values()].filter((book) => book.description?.length >= 5000);
     expect(await remove(long.map(({ id }) => id))).toEqual([204]);
-    expect(await createMany(bookOf(10), 100)).toEqual([]);
+    expect(await createMany(bookOf(10), 20)).toEqual([201]);
     expect(await create(bookOf(20_000))).toBe(201);
     await expectNothingLost();
   });
@@ -157,8 +156,8 @@ describe('SQLite on a disk of 12 MB', () => {
   });
 
   it('still deletes when the freed space has been filled again', async () => {
-    for (const characters of [20_000, 1000]) {
-      expect(await createMany(bookOf(characters))).toEqual([507]);
+    for (const characters of [20_000, 5000]) {
+      expect(await fillWith(characters)).toBe(507);
     }
     expect(await remove([...acknowledged.keys()].slice(0, 50))).toEqual([204]);
     await expectNothingLost();

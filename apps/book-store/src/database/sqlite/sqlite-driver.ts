@@ -1,7 +1,8 @@
 // Everything that is specific to the sqlite3 package is in this file.
 import { promisify } from 'node:util';
+import { Problem } from 'bookend/platform';
 import sqlite3 from 'sqlite3';
-import { DataSource, type QueryRunner } from 'typeorm';
+import { DataSource, QueryFailedError, type QueryRunner } from 'typeorm';
 import { SqliteDriver } from 'typeorm/driver/sqlite/SqliteDriver.js';
 import { SqliteQueryRunner } from 'typeorm/driver/sqlite/SqliteQueryRunner.js';
 import type { Query, Schema } from '../engine.js';
@@ -121,6 +122,16 @@ class SessionRunner extends SqliteQueryRunner {
         );
       };
     return { run: viaSession('run'), all: viaSession('all') };
+  }
+
+  /** TypeORM wraps every failure, which would turn a session's 503 or 507 into a 500. */
+  override query(
+    ...statement: Parameters<SqliteQueryRunner['query']>
+  ): ReturnType<SqliteQueryRunner['query']> {
+    return super.query(...statement).catch((error: unknown) => {
+      const cause: unknown = error instanceof QueryFailedError && error.driverError;
+      throw cause instanceof Problem ? cause : error;
+    });
   }
 
   override async release(): Promise<void> {
