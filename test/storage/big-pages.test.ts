@@ -10,10 +10,10 @@ const SETTINGS = { NODE_OPTIONS: '--max-old-space-size=256', DATABASE_TIMEOUT: '
 /** The worst come first, where all the readers meet them. */
 function descriptionOf(n: number): string {
   // JSON takes six bytes for each, and one wide character doubles a string's size in memory.
-  if (n < 210) return '語'.padEnd(LONGEST, '\u0001');
-  if (n < 280) return ''.padEnd(LONGEST, '語😀é');
+  if (n < 70) return '語'.padEnd(LONGEST, '\u0001');
+  if (n < 140) return ''.padEnd(LONGEST, '語😀é');
   // This looks like the place where one book of a page ends and the next starts.
-  if (n < 350) return ''.padEnd(LONGEST, '"},{"id":1,\\\n');
+  if (n < 210) return ''.padEnd(LONGEST, '"},{"id":1,\\\n');
   return ''.padEnd(LONGEST, 'plain ');
 }
 

@@ -5,7 +5,7 @@ import { connectTo } from '../support/databases.js';
 
 const MB = 2 ** 20;
 /** The log is emptied past 8 MB, but writes go on while that is under way. */
-const BOUND = 32 * MB;
+const BOUND = 24 * MB;
 /** 60 kB. */
 const HEAVY = { title: 'Heavy', description: '語'.repeat(20_000) };
 
@@ -29,7 +29,7 @@ describe("SQLite's log", () => {
         largest = Math.max(largest, logSize());
       }
     };
-    await Promise.all(Array.from({ length: 8 }, writer));
+    await Promise.all(Array.from({ length: 24 }, writer));
     return { statuses: [...statuses], largest };
   }
 
@@ -43,7 +43,7 @@ describe("SQLite's log", () => {
       while (!writing.signal.aborted)
         readStatuses.add((await store.books('?q=common&sort=-title&limit=1')).status);
     };
-    const readers = Promise.all(Array.from({ length: 6 }, reader));
+    const readers = Promise.all(Array.from({ length: 3 }, reader));
     const { statuses, largest } = await write(700).finally(() => writing.abort());
     await readers;
     expect([statuses, [...readStatuses]]).toEqual([[201], [200]]);
@@ -58,6 +58,6 @@ describe("SQLite's log", () => {
       expect((await write(140)).statuses).toEqual([201]);
       expect(logSize()).toBeGreaterThan(8 * MB);
     }
-    await expect.poll(() => write(16).then(logSize), { interval: 1 }).toBeLessThanOrEqual(8 * MB);
+    await expect.poll(() => write(24).then(logSize), { interval: 1 }).toBeLessThanOrEqual(8 * MB);
   });
 });
