@@ -99,8 +99,8 @@ export class ImportRepository implements Shelf {
           AND EXISTS (SELECT FROM as_read)
         RETURNING book.id
       ), added AS (
-        INSERT INTO book (${written.names})
-        SELECT ${written.names} FROM json_populate_recordset(NULL::book, $5)
+        INSERT INTO book (id, ${written.names})
+        SELECT nextval('book_id_seq'), ${written.names} FROM json_populate_recordset(NULL::book, $5)
         WHERE EXISTS (SELECT FROM as_read)
         RETURNING id
       )
