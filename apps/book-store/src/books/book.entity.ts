@@ -6,8 +6,11 @@ import type { SqlTransformer } from '../database/row-mapper.js';
 export const inCents = {
   to: (price: unknown) => (typeof price === 'number' ? Math.round(price * 100) : price),
   from: (cents: number | null) => (cents === null ? null : cents / 100),
-  // JSON has 10 for ten, where SQLite would write 10.0.
-  sqliteFrom: (cents) => `iif(${cents} % 100, ${cents} / 100.0, ${cents} / 100)`,
+  // JSON has 10 for ten, where a plain division would write 10.0.
+  fromInSql: {
+    sqlite: (cents) => `iif(${cents} % 100, ${cents} / 100.0, ${cents} / 100)`,
+    postgres: (cents) => `trim_scale(${cents} * 0.01)`,
+  },
 } satisfies SqlTransformer;
 
 /** Orders text by code point, as SQLite does, whatever PostgreSQL's locale. */

@@ -3,10 +3,11 @@ import { type CancelTimer, type Clock, StartupError } from 'bookend/platform';
 import type { DataSource, QueryRunner } from 'typeorm';
 import { BatchQueue, type BatchQueueOptions } from './batch-queue.js';
 import type { DatabaseSettings } from './database.settings.js';
-import type { Bulk, Engine, Query, Schema } from './engine.js';
+import type { Bulk, Engine, JsonQuery, Query, Schema } from './engine.js';
 import type { MigrationClass } from './migration.js';
 import { Migrator } from './migrator.js';
 import { contended, diskFull, unavailable, unencodable } from './problems.js';
+import type { RowMapper } from './row-mapper.js';
 import { Turns } from './turns.js';
 
 const RETRY_DELAY = 1000;
@@ -57,16 +58,20 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
   }
 
   /** A write settles once its commit is on disk. */
-  readonly query: Query = async <Row>(...statement: Parameters<Query>) => {
-    const run = (): Promise<Row[]> => this.use(() => this.engine.query<Row>(...statement));
-    try {
-      return await run();
-    } catch (error) {
-      if (this.engine.classify(error) !== 'outdated-schema') throw error;
-      await this.migrateAgain(error);
-      return run();
-    }
-  };
+  readonly query: Query = (...statement) => this.send(() => this.engine.query(...statement));
+
+  /** Makes a query that gives rows as JSON. Its SQL must select the mapper's `names`. */
+  jsonQuery({ jsonFields, selection, fromRow }: RowMapper<object>): JsonQuery {
+    const direct = jsonFields && this.engine.jsonQuery(jsonFields);
+    if (direct) return (sql, parameters) => this.send(() => direct(sql, parameters));
+    return async (sql, parameters) => {
+      const rows = await this.query<Record<string, unknown>>(
+        `SELECT ${selection} FROM (${sql}) AS rows`,
+        parameters,
+      );
+      return { count: rows.length, json: JSON.stringify(rows.map(fromRow)) };
+    };
+  }
 
   inBulk<Result>(work: (bulk: Bulk) => Promise<Result>): Promise<Result> {
     return this.use(
@@ -116,6 +121,16 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
     const query = runner.query.bind(runner) as (...statement: unknown[]) => Promise<never>;
     runner.query = (...statement: unknown[]) => this.use(() => query(...statement));
     return runner;
+  }
+
+  private async send<Result>(start: () => Promise<Result>): Promise<Result> {
+    try {
+      return await this.use(start);
+    } catch (error) {
+      if (this.engine.classify(error) !== 'outdated-schema') throw error;
+      await this.migrateAgain(error);
+      return this.use(start);
+    }
   }
 
   private async use<Result>(start: () => Promise<Result>): Promise<Result> {

@@ -21,6 +21,22 @@ export interface Bulk {
   readonly hasRoom: () => boolean;
 }
 
+/** A member of a row's JSON. */
+export interface JsonField {
+  readonly name: string;
+  /** Selects a text or a number that needs no further conversion. */
+  readonly sql: string;
+  readonly isText: boolean;
+}
+
+export interface JsonRows {
+  readonly count: number;
+  /** An array. */
+  readonly json: string;
+}
+
+export type JsonQuery = (sql: string, parameters: readonly unknown[]) => Promise<JsonRows>;
+
 /** What a failure means, where it is more than a faulty statement. */
 export type Failure = 'unavailable' | 'full' | 'duplicate' | 'outdated-schema' | 'encoding';
 
@@ -35,6 +51,8 @@ export interface Engine {
   /** How much of each sort of work may run at once and still leave room for the others. */
   readonly parallel: { readonly pages: number; readonly inserts: number; readonly changes: number };
   readonly query: Query;
+  /** The quickest way from rows to JSON, which makes no object of them. */
+  jsonQuery(fields: readonly JsonField[]): JsonQuery;
   /** SQL for whether `column` is in the list that `parameter` holds. */
   among(column: string, parameter: string): string;
   /** A list as one parameter, for `among`. */

@@ -1,12 +1,13 @@
 import { StartupError } from 'bookend/platform';
 import type { Driver, EntityMetadata, ValueTransformer } from 'typeorm';
+import type { DatabaseKind, JsonField } from './engine.js';
 
 type Column = EntityMetadata['columns'][number];
 type Row = Record<string, unknown>;
 
-/** A transformer that can also convert in SQLite, where JSON is made from its column. */
+/** A transformer of numbers that can also convert in SQL, so that JSON is made without objects. */
 export interface SqlTransformer extends ValueTransformer {
-  sqliteFrom(column: string): string;
+  readonly fromInSql: Record<DatabaseKind, (column: string) => string>;
 }
 
 /** Both drivers give and take values of these types just as JavaScript and JSON have them. */
@@ -21,10 +22,9 @@ export class RowMapper<Shape extends object> {
   readonly names: string;
   /** A SELECT list that gives each column under its property's name, for `fromRow`. */
   readonly selection: string;
-  /**
-   * On SQLite, SQL for a row as JSON: sqlite3 makes objects three times as slowly as SQLite makes
-   * text. Undefined on PostgreSQL, and if a column needs a conversion that only `fromRow` can do.
-   */
+  /** For `Engine.jsonQuery`. Undefined if a column needs a conversion that only `fromRow` can do. */
+  readonly jsonFields: JsonField[] | undefined;
+  /** On SQLite, and where there are `jsonFields`, SQL for a row as JSON. */
   readonly sqliteJson: string | undefined;
   private readonly columns: Column[];
   private readonly converted: Column[];
@@ -40,7 +40,11 @@ export class RowMapper<Shape extends object> {
     this.converted = this.columns.filter((column) => column.transformer ?? !this.isPlain(column));
     this.names = this.list((name) => name);
     this.selection = this.list((name, { propertyName }) => `${name} AS "${propertyName}"`);
-    this.sqliteJson = this.driver.options.type === 'sqlite' ? this.jsonInSqlite() : undefined;
+    const kind = this.driver.options.type as DatabaseKind;
+    const fields = this.columns.map((column) => this.jsonFieldOf(column, kind));
+    this.jsonFields = fields.every((field) => field !== undefined) ? fields : undefined;
+    this.sqliteJson =
+      kind === 'sqlite' && this.jsonFields ? sqliteJsonOf(this.jsonFields) : undefined;
   }
 
   /** A piece of SQL for each column, joined by commas. `name` is quoted. */
@@ -55,10 +59,8 @@ export class RowMapper<Shape extends object> {
 
   /** SQL for the bytes of a row's text, which its JSON has at least. */
   textSize(): string {
-    const texts = this.columns.filter((column) =>
-      /text|char/.test(this.driver.normalizeType(column)),
-    );
-    return texts
+    return this.columns
+      .filter((column) => this.isText(column))
       .map(({ databaseName }) => `coalesce(octet_length("${databaseName}"), 0)`)
       .join(' + ');
   }
@@ -85,18 +87,25 @@ export class RowMapper<Shape extends object> {
     return row as Shape;
   };
 
-  private jsonInSqlite(): string | undefined {
-    const transformerOf = ({ transformer }: Column): Partial<SqlTransformer> | undefined =>
-      transformer as Partial<SqlTransformer> | undefined;
-    if (this.converted.some((column) => !transformerOf(column)?.sqliteFrom)) return undefined;
-    return `json_object(${this.list(
-      (name, column) =>
-        `'${column.propertyName}', ${transformerOf(column)?.sqliteFrom?.(name) ?? name}`,
-    )})`;
+  private jsonFieldOf(column: Column, kind: DatabaseKind): JsonField | undefined {
+    const { propertyName: name, databaseName, transformer } = column;
+    const sql = `"${databaseName}"`;
+    if (!this.converted.includes(column)) return { name, sql, isText: this.isText(column) };
+    const convert = (transformer as Partial<SqlTransformer> | undefined)?.fromInSql?.[kind];
+    return convert && { name, sql: convert(sql), isText: false };
+  }
+
+  private isText(column: Column): boolean {
+    return /text|char/.test(this.driver.normalizeType(column));
   }
 
   private isPlain(column: Column): boolean {
     const isEncoded = typeof column.type === 'string' && column.type.startsWith('simple-');
     return !isEncoded && PLAIN_TYPE.test(this.driver.normalizeType(column));
   }
+}
+
+/** sqlite3 makes objects three times as slowly as SQLite makes this text. */
+export function sqliteJsonOf(fields: readonly JsonField[]): string {
+  return `json_object(${fields.map(({ name, sql }) => `'${name}', ${sql}`).join(', ')})`;
 }

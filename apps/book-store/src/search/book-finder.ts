@@ -2,21 +2,16 @@ import { Injectable } from '@nestjs/common';
 import type { Book, BookQuery } from 'bookend/book-store-api';
 import { BookColumns } from '../books/book-columns.js';
 import { Database } from '../database/database.js';
+import type { JsonQuery } from '../database/engine.js';
 import type { Turns } from '../database/turns.js';
 import { cursorAfter, positionOf } from './cursor.js';
-import { MAX_PAGE_BYTES, type PageStatement, PageQuery } from './page-query.js';
+import { MAX_PAGE_BYTES, PageQuery } from './page-query.js';
 
 export interface Page {
   /** An array of books. */
   readonly json: string;
   /** The cursor of the next page, if there is one. */
   readonly next?: string;
-}
-
-interface Part {
-  readonly count: number;
-  /** An array of books. */
-  readonly json: string;
 }
 
 // A book holds no object, and within a text every quote is escaped, so this is only where one starts.
@@ -26,13 +21,12 @@ const BOOK_START = '{"id":';
 @Injectable()
 export class BookFinder {
   private readonly pageQuery: PageQuery;
+  private readonly read: JsonQuery;
   private readonly turns: Turns;
 
-  constructor(
-    private readonly database: Database,
-    private readonly columns: BookColumns,
-  ) {
+  constructor(database: Database, columns: BookColumns) {
     this.pageQuery = new PageQuery(database.engine.kind, columns);
+    this.read = database.jsonQuery(columns.shown);
     this.turns = database.turns(database.engine.parallel.pages);
   }
 
@@ -55,7 +49,8 @@ export class BookFinder {
     // One book more than the page holds shows whether there is a next page.
     let wanted = query.limit + 1;
     for (const statementFor of this.pageQuery.statements(query, positionOf(query))) {
-      const part = await this.read(statementFor(wanted));
+      const { sql, parameters } = statementFor(wanted);
+      const part = await this.read(sql, parameters);
       if (part.count === 0) continue;
       json = json === '[]' ? part.json : `${json.slice(0, -1)},${part.json.slice(1)}`;
       wanted -= part.count;
@@ -63,17 +58,6 @@ export class BookFinder {
       if (wanted === 0 || affordable < json.length) return cutShort(json, affordable, query);
     }
     return { json };
-  }
-
-  private async read({ sql, parameters }: PageStatement): Promise<Part> {
-    const { shown } = this.columns;
-    if (shown.sqliteJson) return (await this.database.query<Part>(sql, parameters))[0] as Part;
-    const rows = await this.database.query<Record<string, unknown>>(sql, parameters);
-    const part = { count: rows.length, json: JSON.stringify(rows.map(shown.fromRow)) };
-    // pg's result outlives the request, and its rows would then burden the slower garbage collector.
-    // Letting go of them here serves a third more pages.
-    rows.length = 0;
-    return part;
   }
 }
 

@@ -12,7 +12,6 @@ export const MAX_PAGE_BYTES = 4_000_000;
 /** So few books cannot fill the memory, however long they are, and so are spared the adding up. */
 const ALWAYS_AFFORDABLE = 101;
 
-/** Gives plain rows or, where SQLite makes the JSON, one row of a `count` and an array as `json`. */
 export interface PageStatement {
   readonly sql: string;
   readonly parameters: unknown[];
@@ -68,7 +67,7 @@ export class PageQuery {
   }
 
   private select(books: string, sort: BookQuery['sort'], limit: number): string {
-    const { names, selection, sqliteJson } = this.columns.shown;
+    const { names } = this.columns.shown;
     const { column } = orderOf(sort);
     const direction = sort.startsWith('-') ? 'DESC' : 'ASC';
     const orderBy = (key?: string): string =>
@@ -82,10 +81,7 @@ export class PageQuery {
         FROM (SELECT ${names}, ${column ?? 'id'} AS sort_key, ${this.textSize} AS size FROM ${page}) AS sized
       ) AS added_up WHERE bytes_before <= ${MAX_PAGE_BYTES} ${order} ${this.dialect.limit('$limit')}`;
     }
-    if (!sqliteJson) return `SELECT ${selection} FROM ${page}`;
-    // JSON is made outside the LIMIT, so a sort does not make it for books that it then drops.
-    return `SELECT count(*) AS count, '[' || string_agg(${sqliteJson}, ',') || ']' AS json
-      FROM (SELECT ${names} FROM ${page})`;
+    return `SELECT ${names} FROM ${page}`;
   }
 }
 

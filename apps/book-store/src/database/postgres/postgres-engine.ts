@@ -3,9 +3,10 @@ import pg from 'pg';
 import { DataSource, QueryFailedError, type QueryRunner } from 'typeorm';
 import { PostgresDriver } from 'typeorm/driver/postgres/PostgresDriver.js';
 import type { DatabaseSettings } from '../database.settings.js';
-import type { Engine, Failure, Query, Schema } from '../engine.js';
+import type { Engine, Failure, JsonField, JsonQuery, Schema } from '../engine.js';
+import { CopyAsJson } from './copy-as-json.js';
 import { ConnectionError, PostgresPool } from './postgres-pool.js';
-import { type Limits, PostgresSession } from './postgres-session.js';
+import { type Limits, PostgresSession, type SendOptions } from './postgres-session.js';
 
 /** Any number would do, so long as every version uses the same. */
 const MIGRATION_LOCK = 4_206_650_363;
@@ -66,14 +67,31 @@ export class PostgresEngine implements Engine {
     };
   }
 
-  readonly query: Query = async <Row>(...statement: Parameters<Query>) => {
+  readonly query = async <Row>(
+    sql: string,
+    parameters?: readonly unknown[],
+    options?: SendOptions,
+  ): Promise<Row[]> => {
     const session = new PostgresSession(this.pool, this.limits, this.clock);
     try {
-      return (await session.query(...statement)).rows as Row[];
+      return (await session.query(sql, parameters, options)).rows as Row[];
     } finally {
       session.release();
     }
   };
+
+  jsonQuery(fields: readonly JsonField[]): JsonQuery {
+    const values = fields.map(({ sql }) => sql).join(', ');
+    // Each holds a buffer, and making one for every page would keep the garbage collector busy.
+    const idle: CopyAsJson[] = [];
+    return async (sql, parameters) => {
+      const copyTo = idle.pop() ?? new CopyAsJson(fields);
+      const copy = `COPY (SELECT ${values} FROM (${sql}) AS rows) TO STDOUT`;
+      await this.query(copy, parameters, { repeatable: true, copyTo });
+      idle.push(copyTo);
+      return copyTo.finish();
+    };
+  }
 
   among(column: string, parameter: string): string {
     return `${column} = ANY (${parameter})`;

@@ -14,6 +14,17 @@ export interface Limits {
   };
 }
 
+/** Takes the lines of a `COPY … TO STDOUT`. */
+export interface CopyReader {
+  /** Called first, and again if the statement is sent again. */
+  clear(): void;
+  add(line: Buffer): void;
+}
+
+export interface SendOptions extends QueryOptions {
+  readonly copyTo?: CopyReader;
+}
+
 /** How much longer than its limit a statement's answer is awaited, so that the server's comes first. */
 const GRACE = 500;
 const MAX_ATTEMPTS = 3;
@@ -49,14 +60,14 @@ export class PostgresSession {
   async query(
     sql: string,
     values: readonly unknown[] = [],
-    options: QueryOptions = {},
+    options: SendOptions = {},
   ): Promise<pg.QueryResult> {
     // Only a first statement can move to another connection: later ones build on this one's state.
     const isFirst = !this.client;
     for (let attempt = 1; ; attempt++) {
       const client = await (this.client ??= this.pool.borrow());
       try {
-        return await this.send(client, inlineParameters(sql, values));
+        return await this.send(client, inlineParameters(sql, values), options);
       } catch (error) {
         const isRepeatable = options.repeatable ?? CHANGES_NOTHING.test(sql);
         if (isStale(error)) {
@@ -78,7 +89,11 @@ export class PostgresSession {
     this.isBroken = this.inTransaction = false;
   }
 
-  private async send(client: pg.PoolClient, sql: string): Promise<pg.QueryResult> {
+  private async send(
+    client: pg.PoolClient,
+    sql: string,
+    { copyTo }: SendOptions,
+  ): Promise<pg.QueryResult> {
     const { statement } = this.inTransaction ? this.limits.inTransaction : this.limits;
     const text = this.withLimits(sql);
     let isSilent = false;
@@ -88,7 +103,8 @@ export class PostgresSession {
     });
     try {
       this.inTransaction ||= BEGINS.test(sql);
-      const results = (await client.query(text)) as pg.QueryResult | pg.QueryResult[];
+      const results = (await (copyTo ? copyOut(client, text, copyTo) : client.query(text))) as
+        pg.QueryResult | pg.QueryResult[];
       this.inTransaction = client.getTransactionStatus() !== 'I';
       return Array.isArray(results) ? (results.at(-1) as pg.QueryResult) : results;
     } catch (cause) {
@@ -109,6 +125,16 @@ export class PostgresSession {
       ; SET LOCAL statement_timeout = ${statement}; SET LOCAL lock_timeout = ${lock}
       ; SET LOCAL idle_in_transaction_session_timeout = ${idle}`;
   }
+}
+
+function copyOut(client: pg.PoolClient, sql: string, reader: CopyReader): Promise<object> {
+  reader.clear();
+  return new Promise((resolve, reject) => {
+    const query = new pg.Query(sql, (error, result) => (error ? reject(error) : resolve(result)));
+    // pg offers each line to this method, and by default drops it.
+    const handleCopyData = ({ chunk }: { chunk: Buffer }): void => reader.add(chunk);
+    client.query(Object.assign(query, { handleCopyData }));
+  });
 }
 
 function codeOf(error: unknown): string {

@@ -2,7 +2,8 @@ import { realpath } from 'node:fs/promises';
 import type { Clock } from 'bookend/platform';
 import type { DataSource, QueryRunner } from 'typeorm';
 import { type DatabaseSettings, SQLITE_SCHEME } from '../database.settings.js';
-import type { Bulk, Engine, Query, Schema } from '../engine.js';
+import type { Bulk, Engine, JsonField, JsonQuery, JsonRows, Query, Schema } from '../engine.js';
+import { sqliteJsonOf } from '../row-mapper.js';
 import { Turns } from '../turns.js';
 import { MigrationSession } from './migration-session.js';
 import { SqliteConnection, sqliteDataSource, type Statement } from './sqlite-driver.js';
@@ -53,6 +54,14 @@ export class SqliteEngine implements Engine, SessionHost {
   }
 
   readonly query: Query = (sql, parameters) => this.run(prepared(sql, parameters));
+
+  jsonQuery(fields: readonly JsonField[]): JsonQuery {
+    const array = `'[' || coalesce(string_agg(${sqliteJsonOf(fields)}, ','), '') || ']'`;
+    return async (sql, parameters) => {
+      const query = `SELECT count(*) AS count, ${array} AS json FROM (${sql})`;
+      return (await this.query(query, parameters))[0] as JsonRows;
+    };
+  }
 
   among(column: string, parameter: string): string {
     return `${column} IN (SELECT value FROM json_each(${parameter}))`;
