@@ -44,9 +44,9 @@ async function roundTripsOfWrites(
   );
 }
 
-async function rateOf(loads: Load[], seconds: number): Promise<number> {
+async function rateOf(loads: Load[], callers: number, seconds: number): Promise<number> {
   const outcomes = await Promise.all(
-    loads.map((load) => driveFaultlessly(load, CALLERS / loads.length, seconds)),
+    loads.map((load) => driveFaultlessly(load, callers / loads.length, seconds)),
   );
   return outcomes.reduce((sum, { rate }) => sum + rate, 0);
 }
@@ -65,17 +65,20 @@ export async function distance({ rounds, seconds }: Schedule): Promise<void> {
   const loads = [first, second, third].map(({ url }) =>
     creates({ store: url, books, authorization }),
   );
-  for (const load of loads) await rateOf([load], 2 * seconds);
-  const [one, three]: [number[], number[]] = [[], []];
-  for (let round = 0; round < rounds; round++) {
-    one.push(await rateOf(loads.slice(0, 1), seconds));
-    three.push(await rateOf(loads, seconds));
-  }
-  printTable(`Creates by ${CALLERS} callers, with PostgreSQL ${MILLISECONDS} ms away`, [
-    {
+  for (const load of loads) await rateOf([load], CALLERS, 2 * seconds);
+  const rows = [];
+  for (const callers of [CALLERS, 10 * CALLERS]) {
+    const [one, three]: [number[], number[]] = [[], []];
+    for (let round = 0; round < rounds; round++) {
+      one.push(await rateOf(loads.slice(0, 1), callers, seconds));
+      three.push(await rateOf(loads, callers, seconds));
+    }
+    rows.push({
+      'Callers in all': String(callers),
       'One replica, a second': showSpread(one),
       'Three replicas, a second': showSpread(three),
       Ratio: `${(median(three) / median(one)).toFixed(2)}×`,
-    },
-  ]);
+    });
+  }
+  printTable(`Creates with PostgreSQL ${MILLISECONDS} ms away`, rows);
 }

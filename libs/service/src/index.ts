@@ -1,4 +1,4 @@
-export type { InputOf, Json, ReplyTo } from './contract/route-types.js';
+export type { InputOf, Json, JsonBytes, ReplyTo } from './contract/route-types.js';
 export { Serves } from './contract/serves.decorator.js';
 export { AcceptsForm } from './http/request-body.js';
 export { runService } from './run-service.js';

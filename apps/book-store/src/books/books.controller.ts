@@ -8,7 +8,7 @@ import {
   bookStoreContract,
 } from 'bookend/book-store-api';
 import { Counted, Metered, Timed } from 'bookend/metrics';
-import { type InputOf, type Json, type ReplyTo, Serves } from 'bookend/service';
+import { type InputOf, type Json, type JsonBytes, type ReplyTo, Serves } from 'bookend/service';
 import { fieldsOf } from './book-fields.js';
 import { invalidField } from './book-problems.js';
 import { BooksService } from './books.service.js';
@@ -31,7 +31,7 @@ export class BooksController {
   ): Promise<void> {
     const { json, next } = await this.books.list(query);
     if (next) reply.header('link', nextLink({ ...query, after: next }));
-    reply.send(json as Json<Book[]>);
+    reply.send(json as JsonBytes<Book[]>);
   }
 
   @Serves(routes.get)

@@ -96,7 +96,7 @@ describe.each(databaseKinds)("an entity written as Nest's manual teaches, on %s"
       fifty.flatMap((n) => (n % 2 ? [] : [`pair ${n} a`, `pair ${n} b`])).sort(),
     );
     const { json } = await books.list({ sort: 'id', limit: 100 });
-    expect(JSON.parse(json)).toEqual(created.map(({ book }) => book).sort(byId));
+    expect(JSON.parse(json.toString())).toEqual(created.map(({ book }) => book).sort(byId));
   });
 
   it("hides a transaction's rows until it commits, and takes no book down with it", async () => {

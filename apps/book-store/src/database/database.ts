@@ -69,7 +69,7 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
         `SELECT ${selection} FROM (${sql}) AS rows`,
         parameters,
       );
-      return { count: rows.length, json: JSON.stringify(rows.map(fromRow)) };
+      return { count: rows.length, json: Buffer.from(JSON.stringify(rows.map(fromRow))) };
     };
   }
 

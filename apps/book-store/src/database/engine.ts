@@ -31,8 +31,8 @@ export interface JsonField {
 
 export interface JsonRows {
   readonly count: number;
-  /** An array. */
-  readonly json: string;
+  /** An array, in UTF-8. */
+  readonly json: Buffer;
 }
 
 export type JsonQuery = (sql: string, parameters: readonly unknown[]) => Promise<JsonRows>;

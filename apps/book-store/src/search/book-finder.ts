@@ -8,14 +8,15 @@ import { cursorAfter, positionOf } from './cursor.js';
 import { MAX_PAGE_BYTES, PageQuery } from './page-query.js';
 
 export interface Page {
-  /** An array of books. */
-  readonly json: string;
+  /** An array of books, in UTF-8. */
+  readonly json: Buffer;
   /** The cursor of the next page, if there is one. */
   readonly next?: string;
 }
 
 // A book holds no object, and within a text every quote is escaped, so this is only where one starts.
-const BOOK_START = '{"id":';
+const BOOK_START = Buffer.from('{"id":');
+const NO_BOOKS: Buffer = Buffer.from('[]');
 
 /** Lists books, a page at a time. */
 @Injectable()
@@ -39,41 +40,37 @@ export class BookFinder {
     let after: string | undefined;
     do {
       const { json, next } = await this.readPage({ sort: 'id', limit: 500, after });
-      yield JSON.parse(json) as Book[];
+      yield JSON.parse(json.toString()) as Book[];
       after = next;
     } while (after);
   }
 
   private async readPage(query: BookQuery): Promise<Page> {
-    let json = '[]';
+    let json = NO_BOOKS;
     // One book more than the page holds shows whether there is a next page.
     let wanted = query.limit + 1;
     for (const statementFor of this.pageQuery.statements(query, positionOf(query))) {
       const { sql, parameters } = statementFor(wanted);
       const part = await this.read(sql, parameters);
       if (part.count === 0) continue;
-      json = json === '[]' ? part.json : `${json.slice(0, -1)},${part.json.slice(1)}`;
+      json = json === NO_BOOKS ? part.json : joined(json, part.json);
       wanted -= part.count;
-      const affordable = affordableLength(json);
-      if (wanted === 0 || affordable < json.length) return cutShort(json, affordable, query);
+      if (wanted === 0 || json.length > MAX_PAGE_BYTES) return cutShort(json, query);
     }
     return { json };
   }
 }
 
-/** How many of its characters fit the byte budget. None takes more than three bytes. */
-function affordableLength(json: string): number {
-  if (json.length * 3 <= MAX_PAGE_BYTES) return json.length;
-  return new TextEncoder().encodeInto(json, new Uint8Array(MAX_PAGE_BYTES)).read;
+function joined(first: Buffer, second: Buffer): Buffer {
+  return Buffer.concat([first.subarray(0, -1), Buffer.from(','), second.subarray(1)]);
 }
 
-/** Drops the last book, and any others that end past `length`, but never the first. */
-function cutShort(json: string, length: number, query: BookQuery): Page {
-  const separator = `,${BOOK_START}`;
-  let end = json.lastIndexOf(separator, length - 1);
-  if (end === -1) end = json.indexOf(separator);
-  // With no separator there is one book, and -1 cuts before the closing bracket.
-  const books = json.slice(0, end);
-  const last = JSON.parse(books.slice(books.lastIndexOf(BOOK_START))) as Book;
-  return { json: `${books}]`, next: cursorAfter(last, query) };
+/** Drops the last book, and any others that end past the byte budget, but never the first. */
+function cutShort(json: Buffer, query: BookQuery): Page {
+  const second = json.indexOf(BOOK_START, BOOK_START.length);
+  const end =
+    second === -1 ? json.length : Math.max(second, json.lastIndexOf(BOOK_START, MAX_PAGE_BYTES));
+  const last = json.toString('utf8', json.lastIndexOf(BOOK_START, end - 1), end - 1);
+  json.write(']', end - 1);
+  return { json: json.subarray(0, end), next: cursorAfter(JSON.parse(last) as Book, query) };
 }

@@ -44,7 +44,7 @@ export class PageQuery {
     position: Position | undefined,
   ): ((limit: number) => PageStatement)[] {
     const { dialect } = this;
-    const words = searchWords(query.q ?? '');
+    const words = query.q ? searchWords(query.q) : [];
     // Punctuation alone is text that no word begins with.
     if (words.length === 0 && query.q?.trim()) return [];
 

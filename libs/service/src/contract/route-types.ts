@@ -19,9 +19,12 @@ declare const holds: unique symbol;
 /** Text that is already the JSON of a `T`, and is sent as it is. */
 export type Json<T> = string & { readonly [holds]: T };
 
+/** The same as UTF-8 bytes, which spares a large answer its encoding. */
+export type JsonBytes<T> = Buffer & { readonly [holds]: T };
+
 /** What a handler may return. Nothing is for a status without a body, such as 304. */
 export type ReplyOf<R extends Route> = R extends { reply: infer Schema extends z.ZodType }
-  ? z.output<Schema> | Json<z.output<Schema>> | void
+  ? z.output<Schema> | Json<z.output<Schema>> | JsonBytes<z.output<Schema>> | void
   : unknown;
 
 /**

@@ -40,7 +40,8 @@ it.skipIf(lacksPostgres)('gives the text that JSON.stringify would', async () =>
   ]);
   const property = fc.asyncProperty(fc.array(row), async (rows) => {
     const sql = 'SELECT * FROM json_to_recordset($1) AS (first text, price integer, last text)';
-    expect(await query(sql, [JSON.stringify(rows)])).toEqual({
+    const { count, json } = await query(sql, [JSON.stringify(rows)]);
+    expect({ count, json: json.toString() }).toEqual({
       count: rows.length,
       json: JSON.stringify(rows.map((each) => ({ ...each, price: inCents.from(each.price) }))),
     });

@@ -9,7 +9,10 @@ const BACKSLASH = 0x5c;
 /** After a backslash, N stands for null, and v for a vertical tab. */
 const [N, V] = [0x4e, 0x76];
 const NULL = Buffer.from('null');
-const [OPEN, COMMA, CLOSE] = [Buffer.from('['), Buffer.from(','), Buffer.from('}')];
+const OPEN = Buffer.from('[');
+const COMMA = Buffer.from(',');
+const CLOSE = Buffer.from('}');
+const END = Buffer.from(']');
 const USUAL_SPACE = 256 * 2 ** 10;
 /** The most that one byte can become, as in \u001f. */
 const MOST_GROWTH = 6;
@@ -61,9 +64,10 @@ export class CopyAsJson implements CopyReader {
 
   /** Gives the same text as `JSON.stringify` would, and is then ready for other rows. */
   finish(): JsonRows {
-    const { count, space, length } = this;
+    const rows = this.count === 0 ? OPEN : this.space.subarray(0, this.length);
+    const result = { count: this.count, json: Buffer.concat([rows, END]) };
     this.clear();
-    return { count, json: count === 0 ? '[]' : `${space.toString('utf8', 0, length)}]` };
+    return result;
   }
 
   /** Gives the place of the next value. */

@@ -58,7 +58,7 @@ export class SqliteEngine implements Engine, SessionHost {
   jsonQuery(fields: readonly JsonField[]): JsonQuery {
     const array = `'[' || coalesce(string_agg(${sqliteJsonOf(fields)}, ','), '') || ']'`;
     return async (sql, parameters) => {
-      const query = `SELECT count(*) AS count, ${array} AS json FROM (${sql})`;
+      const query = `SELECT count(*) AS count, CAST(${array} AS blob) AS json FROM (${sql})`;
       return (await this.query(query, parameters))[0] as JsonRows;
     };
   }
