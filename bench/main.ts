@@ -11,6 +11,7 @@ import { startUp } from './start-up.js';
 import { DATABASE_KINDS } from './support/database.js';
 import { throughput } from './throughput.js';
 import { tracingCost } from './tracing-cost.js';
+import { upgrade } from './upgrade.js';
 
 function count(text: string): number {
   if (/^[1-9]\d*$/.test(text)) return Number(text);
@@ -51,6 +52,12 @@ program
   .description('memory and handles, with faults going on and off')
   .option('--minutes <count>', 'how long', count, 10)
   .action(soak);
+
+program
+  .command('upgrade')
+  .description("migrating the last release's database")
+  .option('--books <count>', 'how many it holds', count, 1_000_000)
+  .action(upgrade);
 
 program.addCommand(scaleCommand());
 
