@@ -51,6 +51,11 @@ it('compiles with a field in both the contract and the entity', () => {
   expect(complaintsAfter([answer, draft, entity])).toBe('');
 });
 
+it('compiles with a relation that only the entity has', () => {
+  const relation: Edit = [entity[0], entity[1], 'reviews!: { stars: number }[];'];
+  expect(complaintsAfter([relation])).toBe('');
+});
+
 it.each([
   ['the entity', [answer, draft]],
   ['the contract', [entity]],

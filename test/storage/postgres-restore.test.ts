@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import {
@@ -9,7 +9,13 @@ import {
 } from '../support/book-store.js';
 import { createDatabase } from '../support/databases.js';
 import { temporaryFolder } from '../support/environment.js';
-import { lacksPostgresTools, loadWithPsql, RELEASE_DUMP, run } from '../support/postgres.js';
+import {
+  holdLock,
+  lacksPostgresTools,
+  loadWithPsql,
+  RELEASE_DUMP,
+  run,
+} from '../support/postgres.js';
 
 const BOOKS = JSON.parse(readFileSync(join(RELEASE_DUMP, '../books.json'), 'utf8'));
 
@@ -69,6 +75,17 @@ describe.skipIf(lacksPostgresTools())('book-store on PostgreSQL', () => {
       await expectToAdd(store, way, BOOKS, lastId);
     });
 
+    it('adds no book while one that replaces its tables lacks its keys', async () => {
+      const dump = readFileSync(join(folder.path, `${version}-clean.sql`), 'utf8');
+      const rowsAt = dump.indexOf('COPY public.book ');
+      writeFileSync(join(folder.path, 'tables.sql'), dump.slice(0, rowsAt));
+      writeFileSync(join(folder.path, 'rows.sql'), dump.slice(rowsAt));
+      await load(store.database.url, 'tables');
+      for (const way of WAYS) expect((await ADDERS[way](store, 'Early')).status).toBe(503);
+      await load(store.database.url, 'rows');
+      await expectToAdd(store, 'create', BOOKS, lastId);
+    });
+
     it('goes on from one loaded before it starts', async () => {
       await using database = await createDatabase('postgres');
       await load(database.url, version);
@@ -100,6 +117,20 @@ describe.skipIf(lacksPostgresTools())('book-store on PostgreSQL', () => {
         const stored = await store.listAll();
         await expectToAdd(store, way, stored, stored.at(-1).id);
       });
+    });
+
+    it('passes over an id that JSON cannot hold exactly', async () => {
+      await store.database.query(`INSERT INTO book (id, version, title, title_key, match_key, words)
+        VALUES (${2 ** 53}, 1, 'Far', 'far', 'far', 'far')`);
+      await setBack();
+      const { body } = await store.create({ title: 'Near' });
+      await store.database.query(`DELETE FROM book WHERE title = 'Far'`);
+      expect((await store.books(`/${body.id}`)).body.title).toBe('Near');
+    });
+
+    it('says that an import which it could not finish may have stored rows', async () => {
+      await using _lock = await holdLock(store.database.url, 'LOCK TABLE book IN SHARE MODE');
+      expect((await ADDERS.import(store, 'Held')).body.detail).toContain('may have been stored');
     });
 
     it('lets creates that come together pass a sequence that was set back', async () => {

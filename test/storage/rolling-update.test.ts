@@ -128,6 +128,15 @@ describe.skipIf(lacksCommit(PREVIOUS_RELEASE))('a rolling update from the previo
       ];
       expect(ids).toEqual([...new Set(ids)]);
 
+      if (kind === 'sqlite') {
+        await database.query(`UPDATE sqlite_sequence SET seq = 0 WHERE name = 'book'`);
+        const { body } = await old.create({ title: 'After a reset' }, { 'idempotency-key': 'k' });
+        expect(await next.listAll()).toEqual([...stored, body]);
+        await database.query(
+          `UPDATE sqlite_sequence SET seq = max(seq, ${Math.max(...ids)}) WHERE name = 'book'`,
+        );
+      }
+
       // Each takes an id above the highest so far, although that book is deleted.
       let highest = Math.max(...ids);
       for (const store of kind === 'sqlite' ? [next, old, next] : [next, next]) {

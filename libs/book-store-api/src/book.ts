@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { price, text, wholeNumber } from './fields.js';
+import { price, text, wholeNumber, withoutDefaults } from './fields.js';
 
 export const bookSchema = z.object({
   id: z.int(),
@@ -30,7 +30,7 @@ export const bookDraftSchema = z.strictObject({
 /** A book as it is written. A field left out is undefined; one that is cleared is null. */
 export type BookDraft = z.output<typeof bookDraftSchema>;
 
-export const bookPatchSchema = bookDraftSchema.partial();
+export const bookPatchSchema = withoutDefaults(bookDraftSchema).partial();
 export type BookPatch = z.output<typeof bookPatchSchema>;
 
 export const exampleDraft = {
@@ -42,6 +42,6 @@ export const exampleDraft = {
   author: 'Mary Shelley',
   price: 9.99,
   pages: 273,
-} satisfies BookDraft;
+} satisfies z.input<typeof bookDraftSchema>;
 
 export const exampleBook = { id: 1, ...exampleDraft };

@@ -37,3 +37,22 @@ export const price = numeric(
   (value) => value >= 0 && value <= MAX_PRICE && Math.round(value * 100) / 100 === value,
   `must be an amount such as 12.99, from 0 to ${MAX_PRICE}, with at most two decimals`,
 );
+
+/** For a patch, in which a field's default would overwrite the value that the patch leaves alone. */
+export function withoutDefaults<Draft extends z.ZodObject>(draft: Draft): Draft {
+  const bare = (field: z.core.$ZodType): z.core.$ZodType => {
+    if (field instanceof z.ZodDefault || field instanceof z.ZodPrefault)
+      return bare(field.unwrap());
+    if (z.safeParse(field, undefined).data === undefined) return field;
+    if (field instanceof z.ZodNullable) return z.nullable(bare(field.unwrap()));
+    if (field instanceof z.ZodOptional) return bare(field.unwrap());
+    throw new Error(
+      "Make default() the last step of a field's schema, so that a patch can omit it",
+    );
+  };
+  const fields = Object.entries<z.core.$ZodType>(draft.shape).map(([name, field]) => [
+    name,
+    bare(field),
+  ]);
+  return draft.extend(Object.fromEntries(fields)) as Draft;
+}

@@ -11,6 +11,10 @@ export function isbnTaken(holderId: number): Problem {
   });
 }
 
+export function bookInUse(id: number): Problem {
+  return new Problem(409, `Other records refer to book ${id}. Remove those first.`);
+}
+
 export function bookChanged(id: number): Problem {
   const detail = `Book ${id} does not have the ETag in If-Match. Read it again, then repeat the change.`;
   return new Problem(412, detail);

@@ -23,7 +23,7 @@ export interface IsbnHolder {
 export interface NewReceipt {
   readonly receiptId: string;
   readonly requestDigest: string;
-  readonly expiresAt: number;
+  readonly receiptExpiry: number;
 }
 
 /** The receipt that is now stored under the key, this create's or an earlier one's, or a refusal. */
@@ -35,6 +35,12 @@ interface Insert {
 }
 
 const RECEIPT_COLUMNS = 'id, request_digest, expires_at, book_id, book_version';
+
+/**
+ * For a WITH clause on PostgreSQL, which it fails while these indexes are missing. A restore makes
+ * them last, and until then nothing would stop a second book from taking an id or an ISBN.
+ */
+export const REQUIRE_KEYS = `keys AS (SELECT 'book_pkey'::regclass, 'book_by_isbn13'::regclass)`;
 
 /**
  * Stores books. Ids come from the database's generator, uniqueness from its indexes, and safe
@@ -116,7 +122,8 @@ export class BookRepository {
   async mendIdClash(error: unknown): Promise<boolean> {
     if (!this.database.isDuplicate(error) || !(error as Error).message.includes('book_pkey'))
       return false;
-    await this.database.query(`SELECT setval('book_id_seq', max(id)) FROM book
+    // Ids near 2^53 are left alone, since those after them would not be exact in JSON.
+    await this.database.query(`SELECT setval('book_id_seq', max(id)) FROM book WHERE id < ${2 ** 52}
       HAVING max(id) > (SELECT last_value FROM book_id_seq)`);
     return true;
   }
@@ -207,15 +214,15 @@ export class BookRepository {
   private postgresInsert(): string {
     const { names } = this.columns.written;
     return `
-      WITH new AS (
-        SELECT nextval('book_id_seq') AS new_id, * FROM ROWS FROM (
+      WITH ${REQUIRE_KEYS}, new AS (
+        SELECT nextval('book_id_seq') AS "#id", * FROM ROWS FROM (
           json_populate_recordset(NULL::book, $1),
-          json_to_recordset($2) AS ("receiptId" text, "requestDigest" text, "expiresAt" bigint))
+          json_to_recordset($2) AS ("receiptId" text, "requestDigest" text, "receiptExpiry" bigint))
       ), books AS (
-        INSERT INTO book (id, ${names}) SELECT new_id, ${names} FROM new
+        INSERT INTO book (id, ${names}) SELECT "#id", ${names} FROM new
       )
       INSERT INTO receipt (${RECEIPT_COLUMNS})
-      SELECT "receiptId", "requestDigest", "expiresAt", new_id, version FROM new
+      SELECT "receiptId", "requestDigest", "receiptExpiry", "#id", version FROM new
       RETURNING book_id AS id`;
   }
 
@@ -230,7 +237,7 @@ export class BookRepository {
       CREATE TEMP TRIGGER new_book INSTEAD OF INSERT ON new_book BEGIN
         INSERT INTO book (${written.names}) VALUES (${written.valuesIn('new.book')});
         INSERT INTO receipt (${RECEIPT_COLUMNS}) VALUES (new.receipt ->> 'receiptId', new.receipt ->> 'requestDigest',
-          new.receipt ->> 'expiresAt', last_insert_rowid(), new.book ->> 'version');
+          new.receipt ->> 'receiptExpiry', last_insert_rowid(), new.book ->> 'version');
       END`);
     return `INSERT INTO new_book SELECT value, $2 -> key FROM jsonb_each($1)
       RETURNING (SELECT book_id FROM receipt WHERE id = new_book.receipt ->> 'receiptId') AS id`;

@@ -7,8 +7,8 @@ import { Database } from '../database/database.js';
 import type { Turns } from '../database/turns.js';
 import { BookFinder, type Page } from '../search/book-finder.js';
 import { digest } from '../search/text-keys.js';
-import { fieldsOf, nextVersion, patched, valuesOf } from './book-fields.js';
-import { bookChanged, isbnTaken, keyReused, noSuchBook } from './book-problems.js';
+import { digestOf, fieldsOf, nextVersion, patched, valuesOf } from './book-fields.js';
+import { bookChanged, bookInUse, isbnTaken, keyReused, noSuchBook } from './book-problems.js';
 import type { BookEntity } from './book.entity.js';
 import { type BookJson, BookRepository } from './book.repository.js';
 
@@ -53,7 +53,7 @@ export class BooksService {
   async create(draft: BookDraft, idempotencyKey?: string): Promise<WrittenBook> {
     const now = this.database.clock.now();
     const fields = fieldsOf(draft);
-    const requestDigest = digest(JSON.stringify(fields));
+    const requestDigest = digestOf(fields);
     // A create without a key gets one, so that it too can be sent again if its connection is lost.
     const [receiptId, lifetime] =
       idempotencyKey === undefined
@@ -62,7 +62,7 @@ export class BooksService {
     const outcome = await this.books.insert(valuesOf(fields, nextVersion(now)), {
       receiptId,
       requestDigest,
-      expiresAt: Math.floor(now + lifetime),
+      receiptExpiry: Math.floor(now + lifetime),
     });
     if ('holderId' in outcome) throw isbnTaken(outcome.holderId);
     if (outcome.requestDigest !== requestDigest) throw keyReused();
@@ -87,7 +87,9 @@ export class BooksService {
       id,
       precondition,
       async (stored) => (await this.books.delete(stored)) || undefined,
-    );
+    ).catch((error: unknown) => {
+      throw this.database.isBrokenReference(error) ? bookInUse(id) : error;
+    });
   }
 
   @Gauge({ name: 'books-in-store', absolute: true, description: 'Books in the catalogue.' })

@@ -3,13 +3,24 @@ import { Test, type TestingModule } from '@nestjs/testing';
 import { InjectRepository, TypeOrmModule } from '@nestjs/typeorm';
 import { ConfigModule, loadConfig } from 'bookend/config';
 import { MetricsModule } from 'bookend/metrics';
-import { Column, DataSource, Entity, Like, PrimaryGeneratedColumn, Repository } from 'typeorm';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import {
+  Column,
+  CreateDateColumn,
+  ManyToOne,
+  DataSource,
+  Entity,
+  LessThan,
+  Like,
+  PrimaryGeneratedColumn,
+  Repository,
+} from 'typeorm';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import {
   createDatabase,
   databaseKinds,
   type TestDatabase,
 } from '../../../../test/support/databases.js';
+import { BookEntity } from '../books/book.entity.js';
 import { BooksModule } from '../books/books.module.js';
 import { BooksService } from '../books/books.service.js';
 import { DatabaseModule } from './database.module.js';
@@ -19,6 +30,13 @@ import { migrationsFolder } from './migrations.fixture.js';
 class Author {
   @PrimaryGeneratedColumn() id!: number;
   @Column({ unique: true }) name!: string;
+}
+
+@Entity()
+class Review {
+  @PrimaryGeneratedColumn() id!: number;
+  @ManyToOne(() => BookEntity) book!: BookEntity;
+  @CreateDateColumn() createdAt!: Date;
 }
 
 @Injectable()
@@ -45,7 +63,7 @@ function assemble(url: string, migrations: string) {
       MetricsModule,
       DatabaseModule.forRoot(migrations),
       BooksModule,
-      TypeOrmModule.forFeature([Author]),
+      TypeOrmModule.forFeature([Author, Review]),
     ],
     providers: [AuthorsService],
   }).compile();
@@ -59,7 +77,7 @@ describe.each(databaseKinds)("an entity written as Nest's manual teaches, on %s"
   beforeAll(async () => {
     database = await createDatabase(kind);
     using folder = migrationsFolder();
-    await folder.generate(database.url, [Author]);
+    await folder.generate(database.url, [Author, Review, BookEntity]);
     app = await (await assemble(database.url, folder.path)).init();
     [service, books] = [app.get(AuthorsService), app.get(BooksService)];
   });
@@ -112,12 +130,27 @@ describe.each(databaseKinds)("an entity written as Nest's manual teaches, on %s"
     expect((await books.get((await creating!).book.id)).json).toContain('Meanwhile');
   });
 
+  it('keeps a book that it refers to from being deleted', async () => {
+    const { book } = await books.create({ title: 'Reviewed' });
+    await app.get(DataSource).manager.save(Review, { book: { id: book.id } });
+    await expect(books.remove(book.id, () => true)).rejects.toMatchObject({ status: 409 });
+  });
+
+  it('reads the same moment in any time zone', async () => {
+    vi.stubEnv('TZ', 'America/New_York');
+    const { manager } = app.get(DataSource);
+    const { createdAt } = await manager.save(new Review()).finally(() => vi.unstubAllEnvs());
+    expect(
+      await manager.findBy(Review, { createdAt: LessThan(new Date(Date.now() + 3_600_000)) }),
+    ).toContainEqual(expect.objectContaining({ createdAt }));
+  });
+
   it('stops start-up until it has a migration', async () => {
     await using empty = await createDatabase(kind);
     using without = migrationsFolder();
     const unready = await assemble(empty.url, without.path);
     await expect(unready.init()).rejects.toThrow(
-      'The entity Author needs a migration, which "npm run migration:generate" writes',
+      /The entity (Author|Review) needs a migration, which "npm run migration:generate" writes/,
     );
     await unready.close().catch(() => undefined);
   });

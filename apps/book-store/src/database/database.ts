@@ -5,7 +5,7 @@ import { BatchQueue, type BatchQueueOptions } from './batch-queue.js';
 import type { DatabaseSettings } from './database.settings.js';
 import type { Bulk, Engine, JsonQuery, Query, Schema } from './engine.js';
 import type { MigrationClass } from './migration.js';
-import { Migrator } from './migrator.js';
+import { FailedMigration, Migrator } from './migrator.js';
 import { contended, diskFull, unavailable, unencodable } from './problems.js';
 import type { RowMapper } from './row-mapper.js';
 import { Turns } from './turns.js';
@@ -84,6 +84,11 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
     return this.engine.classify(error) === 'duplicate';
   }
 
+  /** Whether a foreign key refused the write. */
+  isBrokenReference(error: unknown): boolean {
+    return this.engine.classify(error) === 'broken-reference';
+  }
+
   /** Repeats an attempt that gives undefined, having lost a race, for up to `database.timeout`. */
   async untilWon<Result>(attempt: () => Promise<Result | undefined>): Promise<Result> {
     let deadline: number | undefined;
@@ -129,7 +134,10 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
     } catch (error) {
       if (this.engine.classify(error) !== 'outdated-schema') throw error;
       await this.migrateAgain(error);
-      return this.use(start);
+      // What no migration brings back is missing because a restore is still under way.
+      return this.use(start).catch((cause: unknown) => {
+        throw this.engine.classify(cause) === 'outdated-schema' ? unavailable(cause) : cause;
+      });
     }
   }
 
@@ -172,6 +180,9 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
     // At start-up a StartupError ends the process, which prints it.
     if (this.phase === 'stopping' || (this.phase === 'starting' && error instanceof StartupError))
       return;
+    // Each attempt would lock the tables of the replicas that still serve.
+    if (error instanceof FailedMigration)
+      return this.logger.error(`${error.message}. It will be tried again only at the next start.`);
     const reason = error.message || error.code;
     if (isNews)
       this.logger.warn(`Cannot use the database at database.url, and will keep trying: ${reason}`);

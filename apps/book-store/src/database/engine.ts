@@ -38,7 +38,8 @@ export interface JsonRows {
 export type JsonQuery = (sql: string, parameters: readonly unknown[]) => Promise<JsonRows>;
 
 /** What a failure means, where it is more than a faulty statement. */
-export type Failure = 'unavailable' | 'full' | 'duplicate' | 'outdated-schema' | 'encoding';
+export type Failure =
+  'unavailable' | 'full' | 'duplicate' | 'broken-reference' | 'outdated-schema' | 'encoding';
 
 export type Schema = Pick<DataSourceOptions, 'entities' | 'migrations'>;
 

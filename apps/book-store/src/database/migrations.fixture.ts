@@ -12,7 +12,7 @@ import { ROOT, temporaryFolder } from '../../../../test/support/environment.js';
 
 const SOURCES = join(ROOT, 'apps/book-store/src');
 
-const settingsFor = (url: string) =>
+export const settingsFor = (url: string) =>
   loadConfig({ env: { DATABASE_URL: url }, argv: [] }).read(DatabaseSettings);
 
 /** book-store's migrations, in a folder to which a test can add its own. Hold it with `using`. */

@@ -5,6 +5,8 @@ import { tableIn, timeOf } from './migration.js';
 
 const UNTOUCHED = 'It was left untouched.';
 
+export class FailedMigration extends StartupError {}
+
 /** Compares the database with the migrations and the entities, on a connection of its own. */
 export class Migrator {
   readonly runner: QueryRunner;
@@ -72,7 +74,7 @@ export class Migrator {
     if ((await this.progress()).pending === 0) return [];
     const applied = await this.executor
       .executePendingMigrations()
-      .catch(this.refuse('A migration failed, and nothing was changed'));
+      .catch(this.refuse('A migration failed, and nothing was changed', FailedMigration));
     return applied.map(({ name }) => name);
   }
 
@@ -86,7 +88,7 @@ export class Migrator {
         .getRawMany()
         .catch(
           this.refuse(
-            `The entity ${name} needs a migration, which "npm run migration:generate" writes`,
+            `The entity ${name} needs a migration, which "npm run migration:generate" writes and the next build includes`,
           ),
         );
     }
@@ -104,11 +106,11 @@ export class Migrator {
   }
 
   /** An outage passes, so it is no reason to stop. */
-  private refuse(reason: string): (error: Error) => never {
+  private refuse(reason: string, Refusal = StartupError): (error: Error) => never {
     return (cause) => {
       const failure = this.engine.classify(cause);
       if (failure === 'unavailable' || failure === 'full') throw cause;
-      throw new StartupError(`${reason}: ${cause.message}`, { cause });
+      throw new Refusal(`${reason}: ${cause.message}`, { cause });
     };
   }
 }

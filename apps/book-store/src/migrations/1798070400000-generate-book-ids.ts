@@ -35,7 +35,8 @@ async function onSqlite(runner: QueryRunner): Promise<string[]> {
     `INSERT INTO sqlite_sequence VALUES ('book', ${LAST_ID})`,
     'DROP TABLE catalogue',
     `CREATE VIEW catalogue (id, last_book_id, book_count) AS
-       SELECT 1, (SELECT seq FROM sqlite_sequence WHERE name = 'book'), NULL`,
+       SELECT 1, max(coalesce((SELECT seq FROM sqlite_sequence WHERE name = 'book'), 0),
+                     coalesce((SELECT max(id) FROM book), 0)), NULL`,
     'CREATE TRIGGER catalogue_updated INSTEAD OF UPDATE ON catalogue BEGIN SELECT 1; END',
   ];
 }

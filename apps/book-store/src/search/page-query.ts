@@ -74,12 +74,13 @@ export class PageQuery {
       `ORDER BY ${key ? `${key} ${direction}, ` : ''}id ${direction}`;
     let page = `${books} ${orderBy(column)} ${this.dialect.limit('$limit')}`;
     if (limit > ALWAYS_AFFORDABLE) {
-      // It stops one book past the budget, which shows that there is a next page.
-      const order = orderBy(column && 'sort_key');
+      // It stops one book past the budget, which shows that there is a next page. The names that
+      // begin with # cannot clash with a field's.
+      const order = orderBy(column && '"#key"');
       page = `(
-        SELECT *, sum(size) OVER (${order} ROWS UNBOUNDED PRECEDING) - size AS bytes_before
-        FROM (SELECT ${names}, ${column ?? 'id'} AS sort_key, ${this.textSize} AS size FROM ${page}) AS sized
-      ) AS added_up WHERE bytes_before <= ${MAX_PAGE_BYTES} ${order} ${this.dialect.limit('$limit')}`;
+        SELECT *, sum("#size") OVER (${order} ROWS UNBOUNDED PRECEDING) - "#size" AS "#before"
+        FROM (SELECT ${names}, ${column ?? 'id'} AS "#key", ${this.textSize} AS "#size" FROM ${page}) AS sized
+      ) AS added_up WHERE "#before" <= ${MAX_PAGE_BYTES} ${order} ${this.dialect.limit('$limit')}`;
     }
     return `SELECT ${names} FROM ${page}`;
   }

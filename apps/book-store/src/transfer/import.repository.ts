@@ -1,6 +1,6 @@
 import type { BookColumns } from '../books/book-columns.js';
 import type { BookEntity } from '../books/book.entity.js';
-import type { BookRepository } from '../books/book.repository.js';
+import { type BookRepository, REQUIRE_KEYS } from '../books/book.repository.js';
 import type { Engine, Query } from '../database/engine.js';
 import { idGroups, type Plan, type Saved, type Shelf } from './shelf.js';
 
@@ -90,12 +90,12 @@ export class ImportRepository implements Shelf {
     const { written } = this.columns;
     const sql = `SET TRANSACTION ISOLATION LEVEL READ COMMITTED; ${USE_INDEXES}
       SELECT pg_advisory_xact_lock(${IMPORT_LOCK});
-      WITH as_read AS (
+      WITH ${REQUIRE_KEYS}, as_read AS (
         SELECT WHERE ${plan.added.length === 0} OR (SELECT count(*) ${this.namesakes()}) = $3
       ), changed AS (
         UPDATE book SET (${written.names}) = (${written.list((name) => `given.${name}`)})
-        FROM json_array_elements($4) AS item, json_populate_record(NULL::book, item) AS given
-        WHERE book.id = given.id AND book.version = (item ->> 'read_version')::bigint
+        FROM json_array_elements($4) AS "#item", json_populate_record(NULL::book, "#item") AS given
+        WHERE book.id = given.id AND book.version = ("#item" ->> 'read_version')::bigint
           AND EXISTS (SELECT FROM as_read)
         RETURNING book.id
       ), added AS (

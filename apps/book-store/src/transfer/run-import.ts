@@ -25,6 +25,7 @@ export async function runImport(catalogue: Catalogue, job: ImportJob): Promise<I
   const groups = readRows(bytes, { limits, warn: tally.warn, ignoreColumns: tally.ignoreColumns });
   const batches = new TimedReader(inBatches(groups));
   let session: ImportSession | undefined;
+  let isStoring = false;
 
   const fill = async (commit: ImportCommit, first: Batch): Promise<void> => {
     for (let batch: Batch | undefined = first; batch;) {
@@ -40,20 +41,26 @@ export async function runImport(catalogue: Catalogue, job: ImportJob): Promise<I
       const first = batch;
       if (first.rows.some((row) => 'draft' in row)) {
         session ??= catalogue.startImport({ dryRun, distinctRows: first.hasId ?? false });
+        isStoring = !dryRun;
         await session.commit((commit) => fill(commit, first));
+        isStoring = false;
       } else tally.stage(first.rows, []);
       tally.confirm();
     }
     return tally.report();
   } catch (error) {
-    throw withProgress(error, tally, dryRun);
+    throw withProgress(error, tally, { dryRun, isStoring });
   } finally {
     batches.close();
     await session?.end();
   }
 }
 
-function withProgress(error: unknown, tally: Tally, dryRun: boolean): Problem {
+function withProgress(
+  error: unknown,
+  tally: Tally,
+  { dryRun, isStoring }: { dryRun: boolean; isStoring: boolean },
+): Problem {
   const problem =
     error instanceof Problem ? error : new Problem(500, 'An unexpected error.', { cause: error });
   const report = tally.report();
@@ -65,6 +72,13 @@ function withProgress(error: unknown, tally: Tally, dryRun: boolean): Problem {
       ? `The dry run stopped after ${rows}, the last on line ${lastLine}.`
       : `The import stopped after ${rows}, the last on line ${lastLine}. ` +
         'What it stored stays, and it is safe to repeat.';
+  }
+  // The database may have committed some or all of the batch that it did not answer for.
+  if (isStoring && problem.document.status === 503) {
+    progress =
+      report.read > 0
+        ? `${progress} Some later rows may be stored too.`
+        : 'Some rows may have been stored, and it is safe to repeat.';
   }
   return new Problem(problem.document.status, `${problem.message} ${progress}`, {
     headers: problem.headers,

@@ -94,7 +94,9 @@ describe.each(pairs)('a migration written against %s and run on %s', (from, to) 
     await place.moveTo(shop({ name: { type: String, length: 10, unique: true }, note }));
     await place.target.query(`INSERT INTO shop (name, note) VALUES ('Corner', 'small')`);
 
-    await place.moveTo(shop({ name: { type: 'text', nullable: true }, note }));
+    expect(await place.moveTo(shop({ name: { type: 'text', nullable: true }, note }))).toContain(
+      'It converts shop.name to text',
+    );
     expect(await place.moveTo(shop({ title: { type: 'text', nullable: true }, note }))).toContain(
       'takes shop.title for the new name of name',
     );
@@ -160,4 +162,20 @@ it.runIf(databaseKinds.includes('postgres'))('warns of a type that SQLite lacks'
   expect(await folder.generate(database.url, [shop({ at: { type: 'inet' } })])).toMatch(
     /will not run on SQLite.*inet/,
   );
+});
+
+it('keeps an index that TypeORM cannot describe when SQLite copies its table', async () => {
+  await using database = await createDatabase('sqlite');
+  using folder = migrationsFolder();
+  const text = { type: 'text', nullable: true } as const;
+  const indices = [{ name: 'by_hand', columns: ['name'], synchronize: false }];
+  await folder.generate(database.url, [shop({ name: text })]);
+  await folder.migrate(database.url);
+  const sql = 'CREATE UNIQUE INDEX by_hand ON shop (name COLLATE NOCASE DESC, length(name))';
+  await database.query(sql);
+  await folder.generate(database.url, [shop({ name: text, note: text }, { indices })]);
+  await folder.migrate(database.url);
+  expect(await database.query(`SELECT sql FROM sqlite_schema WHERE name = 'by_hand'`)).toEqual([
+    { sql },
+  ]);
 });

@@ -78,10 +78,22 @@ export class MigrationText {
       }
       case 'changeColumns':
         this.used.add('changeColumn');
-        return (subject as { newColumn: TableColumn }[]).map(({ newColumn: { name } }) => {
-          const column = this.construct('TableColumn', this.column(table, name));
-          return `changeColumn(runner, ${quote(table.name)}, ${column})`;
-        });
+        return (subject as Record<'oldColumn' | 'newColumn', TableColumn>[]).map(
+          ({ oldColumn, newColumn }) => {
+            const { name } = newColumn;
+            if (
+              (['type', 'precision', 'scale'] as const).some(
+                (key) => (oldColumn[key] ?? '') !== (newColumn[key] ?? ''),
+              )
+            ) {
+              this.cautions.push(
+                `It converts ${table.name}.${name} to ${newColumn.type}, which may round its values.`,
+              );
+            }
+            const column = this.construct('TableColumn', this.column(table, name));
+            return `changeColumn(runner, ${quote(table.name)}, ${column})`;
+          },
+        );
       default:
         throw new StartupError(
           `${table.name} needs QueryRunner.${method}, which does not work alike on both databases. Write that migration by hand.`,

@@ -13,9 +13,13 @@ const MIGRATION_LOCK = 4_206_650_363;
 /** Requests queue behind a migration that waits for a lock, so it soon gives way and tries again. */
 const MIGRATION_LIMITS = { statement: 3_600_000, lock: 1000, idle: 60_000 };
 
+/** TypeORM's choice has no time zone, so a date would shift with the zone of whoever reads it. */
+const MOMENT = 'timestamp with time zone';
+
 /** By SQLSTATE. The first that fits counts. */
 const FAILURES: [RegExp, Failure][] = [
   [/^23505/, 'duplicate'],
+  [/^(23503|23001)/, 'broken-reference'],
   [/^53100/, 'full'],
   [/^22P05/, 'encoding'],
   [/^(42P01|42703)/, 'outdated-schema'],
@@ -31,6 +35,15 @@ class SessionDriver extends PostgresDriver {
     private readonly openSession: () => PostgresSession,
   ) {
     super(source);
+    Object.assign(this.mappedDataTypes, {
+      createDate: MOMENT,
+      updateDate: MOMENT,
+      deleteDate: MOMENT,
+    });
+  }
+
+  override normalizeType(column: Parameters<PostgresDriver['normalizeType']>[0]): string {
+    return column.type === Date ? MOMENT : super.normalizeType(column);
   }
 
   override async obtainMasterConnection(): Promise<[object, () => void]> {

@@ -50,7 +50,10 @@ export class PostgresPool {
 
   constructor({ url, poolSize, timeout }: DatabaseSettings) {
     const types = new pg.TypeOverrides();
-    types.setTypeParser(pg.types.builtins.INT8, Number);
+    // A value that a number would round stays text, as every bigint does by default.
+    types.setTypeParser(pg.types.builtins.INT8, (text) =>
+      Number.isSafeInteger(Number(text)) ? Number(text) : text,
+    );
     this.pool = new pg.Pool({
       connectionString: connectionString(url),
       application_name: 'book-store',

@@ -31,10 +31,14 @@ export class MigrationSession implements Session {
       return connection.execute('BEGIN IMMEDIATE').then(() => undefined);
     const dropping = DROPS_TABLE.exec(sql)?.[1];
     if (dropping) this.dropped.set(dropping, await belongingsOf(dropping, connection));
-    const result = await statement.runOn(connection);
     const renamed = RENAMES_TABLE.exec(sql)?.[1] ?? '';
     const belongings = this.dropped.get(renamed);
-    if (belongings) await restore(renamed, belongings, connection);
+    if (!belongings) return statement.runOn(connection);
+    // Otherwise a view of the table, which is missing until this very statement, would stop it.
+    await connection.execute('PRAGMA legacy_alter_table = ON');
+    const result = await statement.runOn(connection);
+    await connection.execute('PRAGMA legacy_alter_table = OFF');
+    await restore(renamed, belongings, connection);
     return result;
   }
 

@@ -2,7 +2,14 @@
 import { promisify } from 'node:util';
 import { Problem } from 'bookend/platform';
 import sqlite3 from 'sqlite3';
-import { DataSource, QueryFailedError, type QueryRunner } from 'typeorm';
+import {
+  DataSource,
+  QueryFailedError,
+  type QueryRunner,
+  type Table,
+  type TableIndex,
+} from 'typeorm';
+import { Query as TypeOrmQuery } from 'typeorm/driver/Query.js';
 import { SqliteDriver } from 'typeorm/driver/sqlite/SqliteDriver.js';
 import { SqliteQueryRunner } from 'typeorm/driver/sqlite/SqliteQueryRunner.js';
 import type { Query, Schema } from '../engine.js';
@@ -102,6 +109,8 @@ export class SqliteConnection {
 }
 
 class SessionRunner extends SqliteQueryRunner {
+  private readonly keptIndexes = new Map<string | undefined, string>();
+
   constructor(
     driver: SqliteDriver,
     private readonly session: Session,
@@ -137,6 +146,30 @@ class SessionRunner extends SqliteQueryRunner {
   override async release(): Promise<void> {
     await super.release();
     await this.session.release();
+  }
+
+  /** TypeORM would make the table's indexes anew without their expressions, collations and DESC. */
+  protected override async recreateTable(
+    changed: Table,
+    old: Table,
+    migrateData?: boolean,
+  ): Promise<void> {
+    const stored: { name: string; sql: string }[] = await this.query(
+      `SELECT name, sql FROM sqlite_schema WHERE type = 'index' AND tbl_name = ?`,
+      [old.name],
+    );
+    for (const { name, sql } of stored) {
+      const [before, after] = [old, changed].map(({ indices }) =>
+        indices.find((index) => index.name === name)?.columnNames.join(),
+      );
+      if (after !== undefined && after === before) this.keptIndexes.set(name, sql);
+    }
+    await super.recreateTable(changed, old, migrateData).finally(() => this.keptIndexes.clear());
+  }
+
+  protected override createIndexSql(table: Table, index: TableIndex): TypeOrmQuery {
+    const kept = this.keptIndexes.get(index.name);
+    return kept === undefined ? super.createIndexSql(table, index) : new TypeOrmQuery(kept);
   }
 }
 

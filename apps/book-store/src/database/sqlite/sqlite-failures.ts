@@ -4,6 +4,8 @@ import { codeOf } from './sqlite-driver.js';
 export function classify(error: unknown): Failure | undefined {
   const code = codeOf(error);
   const { message = '' } = error as Partial<Error>;
+  if (code.startsWith('SQLITE_CONSTRAINT') && message.includes('FOREIGN KEY'))
+    return 'broken-reference';
   if (code.startsWith('SQLITE_CONSTRAINT'))
     return message.includes('UNIQUE') ? 'duplicate' : undefined;
   // A quota or a limit on file size shows as an I/O error.

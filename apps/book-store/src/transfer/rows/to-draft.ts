@@ -1,5 +1,5 @@
 import { type BookDraft, bookDraftSchema, bookSchema } from 'bookend/book-store-api';
-import { FIELD_NAMES } from '../../books/book-fields.js';
+import { DEFAULTS, FIELD_NAMES } from '../../books/book-fields.js';
 import type { Field } from './columns.js';
 import { chooseIsbn, isbnAmong, type IsbnCell } from './isbn-cells.js';
 import { readPages, readPrice, withoutNoise } from './numbers.js';
@@ -26,6 +26,12 @@ const fieldsThatHold = (value: unknown): Set<Field> =>
   new Set(FIELD_NAMES.filter((field) => bookSchema.shape[field].safeParse(value).success));
 const NUMBER_FIELDS = fieldsThatHold(1);
 const BOOLEAN_FIELDS = fieldsThatHold(true);
+/** A comma before exactly three digits may mark thousands, so it is not guessed at. */
+const PLAIN_NUMBER = /^-?\d+(\.\d+|,(?!\d{3}$)\d+)?(e[+-]?\d+)?$/;
+const YES_OR_NO = new Map([
+  ...['true', 'yes', 'y', '1'].map((word) => [word, true] as const),
+  ...['false', 'no', 'n', '0'].map((word) => [word, false] as const),
+]);
 
 export function toDraft(row: Row): CheckedRow {
   if ('error' in row) return row;
@@ -40,6 +46,10 @@ export function toDraft(row: Row): CheckedRow {
   const checked = bookDraftSchema.safeParse(values);
   if (checked.success) {
     if (!columns.hasId && isTotals(checked.data)) return { line, item, error: TOTALS_ROW };
+    // A default is for a new book. It must not overwrite a field that the file does not have.
+    for (const field of DEFAULTS.keys()) {
+      if (values[field as Field] === undefined) Reflect.deleteProperty(checked.data, field);
+    }
     return { line, item, draft: checked.data, warnings };
   }
   const reasons = checked.error.issues.map(({ path, message }) => {
@@ -72,8 +82,10 @@ function valueOf(field: Field, cell: unknown, warnings: string[]): unknown {
   if (field === 'price') return typeof cell === 'string' ? readPrice(cell) : cell;
   if (field === 'pages') return typeof cell === 'string' ? readPages(cell, warnings) : cell;
   const text = typeof cell === 'string' ? cell : '';
-  if (NUMBER_FIELDS.has(field)) return /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : cell;
-  if (BOOLEAN_FIELDS.has(field)) return /^(true|false)$/i.test(text) ? /^t/i.test(text) : cell;
+  if (NUMBER_FIELDS.has(field))
+    return PLAIN_NUMBER.test(text) ? Number(text.replace(',', '.')) : cell;
+  if (BOOLEAN_FIELDS.has(field))
+    return YES_OR_NO.get(typeof cell === 'number' ? String(cell) : text.toLowerCase()) ?? cell;
   // A spreadsheet takes the title 1984 for a number.
   return typeof cell === 'number' ? String(cell) : cell;
 }
@@ -94,5 +106,7 @@ function isbnOf({ columns, cells }: FilledRow, warnings: string[]): unknown {
 function explain(field: Field, value: unknown, message: string): string {
   if (value instanceof Unusable) return value.reason;
   const isShown = typeof value === 'string' || typeof value === 'number';
+  if (isShown && BOOLEAN_FIELDS.has(field))
+    return `${quoted(value)} must be true or false, or yes or no`;
   return isShown && NUMBER_FIELDS.has(field) ? `${quoted(value)} ${message}` : message;
 }
