@@ -3,7 +3,7 @@ import { forDatabase, Migration } from '../database/migration.js';
 
 /**
  * Hands the numbering of books from the `catalogue` row to the database's own generator. Nothing
- * that follows reads `catalogue`. It stays for version 0.1, which may be running beside this one
+ * that follows reads `catalogue`. It stays for the first release, which may be running beside this one
  * and takes the next id from it: with a stale number there, it would overwrite a book.
  */
 export class GenerateBookIds1798070400000 extends Migration {
@@ -18,7 +18,7 @@ export class GenerateBookIds1798070400000 extends Migration {
 const LAST_ID =
   '(SELECT max(id) FROM (SELECT last_book_id AS id FROM catalogue UNION ALL SELECT max(id) FROM book UNION ALL SELECT 0) AS ids)';
 
-/** Version 0.1 goes on writing, since it is the only writer while it does. */
+/** The first release goes on writing, since it is the only writer while it does. */
 async function onSqlite(runner: QueryRunner): Promise<string[]> {
   const [{ schema_version: version }] = await runner.query('PRAGMA schema_version');
   return [
@@ -41,7 +41,7 @@ async function onSqlite(runner: QueryRunner): Promise<string[]> {
   ];
 }
 
-/** Version 0.1 relies on a lock that nobody else now takes, so its writes are refused. */
+/** The first release relies on a lock that nobody else now takes, so its writes are refused. */
 async function onPostgres(): Promise<string[]> {
   return [
     // Waits for its write under way, and keeps the next one out.
