@@ -6,6 +6,7 @@ import type { BatchQueue } from '../database/batch-queue.js';
 import { Database } from '../database/database.js';
 import { BookColumns } from './book-columns.js';
 import type { BookValues } from './book-fields.js';
+import { noSuchBook } from './book-problems.js';
 import { BookEntity } from './book.entity.js';
 import type { ReceiptEntity } from './receipt.entity.js';
 import { ReceiptRepository } from './receipt.repository.js';
@@ -51,7 +52,7 @@ export const REQUIRE_KEYS = `keys AS (SELECT 'book_pkey'::regclass, 'book_by_isb
  */
 @Injectable()
 export class BookRepository {
-  private readonly lookUps: BatchQueue<number, BookJson | undefined>;
+  private readonly lookUps: BatchQueue<number, BookJson>;
   private readonly inserts: BatchQueue<Insert, Inserted>;
   private readonly lookUpSql: string;
   private readonly insertSql: string;
@@ -79,7 +80,8 @@ export class BookRepository {
     return this.books.findOneBy({ id });
   }
 
-  findAsJson(id: number): Promise<BookJson | undefined> {
+  /** Rejects with a 404 if there is no such book. */
+  getAsJson(id: number): Promise<BookJson> {
     return this.lookUps.add(id);
   }
 
@@ -128,7 +130,7 @@ export class BookRepository {
     return true;
   }
 
-  private async lookUp(ids: number[]): Promise<(BookJson | undefined)[]> {
+  private async lookUp(ids: number[]): Promise<(BookJson | Error)[]> {
     const { shown } = this.columns;
     const rows = await this.database.query<BookJson>(this.lookUpSql, [
       this.database.engine.listOf(ids),
@@ -141,7 +143,7 @@ export class BookRepository {
         byId.set(row.id, { id: row.id, version, json: JSON.stringify(shown.fromRow(book)) });
       }
     }
-    return ids.map((id) => byId.get(id));
+    return ids.map((id) => byId.get(id) ?? noSuchBook(id));
   }
 
   /** Tries first, and asks why only if that fails, so an ordinary create is one round trip. */

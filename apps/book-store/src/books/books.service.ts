@@ -42,10 +42,8 @@ export class BooksService {
   }
 
   @DatabaseSpan('SELECT', 'book')
-  async get(id: number): Promise<BookJson> {
-    const book = await this.books.findAsJson(id);
-    if (!book) throw noSuchBook(id);
-    return book;
+  get(id: number): Promise<BookJson> {
+    return this.books.getAsJson(id);
   }
 
   /** A repeat with the same `idempotencyKey` gets the first answer again. */
