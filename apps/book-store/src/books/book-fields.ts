@@ -11,13 +11,12 @@ import type { BookEntity } from './book.entity.js';
 
 export type BookFields = Omit<Book, 'id'>;
 /** All that is stored of a book but its id. */
-export type BookValues = Required<Omit<BookEntity, 'id' | RelationName>>;
-type RelationName = {
-  [Name in keyof BookEntity]-?: Exclude<BookEntity[Name], Date | null | undefined> extends
-    string | number | boolean
-    ? never
-    : Name;
+export type BookValues = Required<Pick<BookEntity, Exclude<ColumnName, 'id'>>>;
+/** The entity's properties, but for its relations. */
+type ColumnName = {
+  [Name in keyof BookEntity]-?: BookEntity[Name] extends ColumnValue ? Name : never;
 }[keyof BookEntity];
+type ColumnValue = string | number | boolean | Date | null | undefined;
 
 /** A field must fit a cell of a CSV file, so a list or an object in the contract does not compile. */
 type Plain<Fields extends Record<string, string | number | boolean | null>> = keyof Fields;
