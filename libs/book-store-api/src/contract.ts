@@ -10,6 +10,7 @@ import {
   exampleDraft,
 } from './book.js';
 import { text } from './fields.js';
+import { importQuerySchema } from './import-query.js';
 import { exampleReport, importReportSchema } from './import-report.js';
 
 const params = z.object({ id: bookId.meta({ example: 1 }) });
@@ -112,12 +113,7 @@ export const bookStoreContract = {
       path: '/books/import',
       summary: 'Add or update books from a file',
       description: 'CSV, TSV, JSON, JSON Lines or xlsx, told apart by content.',
-      query: z.strictObject({
-        dryRun: z
-          .enum(['true', 'false'], 'must be true or false')
-          .optional()
-          .describe('Report what would happen, and change nothing.'),
-      }),
+      query: importQuerySchema,
       upload: ['text/csv', 'application/json', 'application/x-ndjson', XLSX],
       status: 200,
       reply: importReportSchema.meta({ id: 'ImportReport', example: exampleReport }),
