@@ -3,6 +3,7 @@ export { type CancelTimer, Clock, systemClock } from './clock.js';
 export { ManualClock } from './manual-clock.js';
 export { injectHidden, type Method, wrapMethod } from './method-wrapping.js';
 export { MetricSink, type SinkMetric } from './metric-sink.js';
+export { outsideRequest } from './outside-request.js';
 export { packagePath } from './package-path.js';
 export { type FieldError, Problem, type ProblemDocument, type ProblemOptions } from './problem.js';
 export {
