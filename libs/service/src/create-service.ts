@@ -13,8 +13,9 @@ import { createLogger } from './logging/create-logger.js';
 import { nestLogger } from './logging/nest-logger.js';
 import { logRequests } from './logging/request-log.js';
 import { serveOpenApi } from './openapi/serve-openapi.js';
+import { TrustedProxies } from './proxies/trusted-proxies.js';
 import type { ServiceDefinition } from './service-definition.js';
-import { LogSettings, ServerSettings } from './service-settings.js';
+import { LogSettings, ProxySettings, ServerSettings } from './service-settings.js';
 
 export interface Service {
   readonly app: NestFastifyApplication;
@@ -52,6 +53,7 @@ export async function createService(
 
   const adapter = createAdapter(pod, idleTimeout);
   const server = adapter.getInstance();
+  new TrustedProxies(config.read(ProxySettings), logger).install(server);
   const routes: string[] = [];
   server.addHook('onRoute', ({ method, url }) => {
     routes.push(...[method].flat().map((name) => `${name} ${url}`));

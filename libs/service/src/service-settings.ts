@@ -1,4 +1,6 @@
 import { settings, types } from 'bookend/config';
+import { addressRange } from './proxies/addresses.js';
+import { FORWARDED_HEADERS } from './proxies/forwarded-headers.js';
 
 export class ServerSettings extends settings({
   port: { key: 'server.port', type: types.port, default: '8080', description: 'Where it listens.' },
@@ -37,6 +39,21 @@ export class ServerSettings extends settings({
     type: types.string.regex(/^[\w.:-]+$/, 'must be letters, digits and . : _ - only'),
     optional: true,
     description: 'Names this instance in X-Pod-Name and in logs. Default: the host name.',
+  },
+}) {}
+
+export class ProxySettings extends settings({
+  trusted: {
+    key: 'server.trusted-proxies',
+    type: types.list(addressRange),
+    optional: true,
+    description: 'The addresses and ranges whose Forwarded and X-Forwarded-* headers count.',
+  },
+  headers: {
+    key: 'server.forwarded-headers',
+    type: types.list(types.oneOf(FORWARDED_HEADERS)),
+    optional: true,
+    description: 'Those of the headers that the proxies set. Default: any.',
   },
 }) {}
 

@@ -7,7 +7,12 @@ import { MetricsModule } from 'bookend/metrics';
 import { ManagementModule, RequestContextModule } from 'bookend/platform';
 import { TracingModule } from 'bookend/tracing';
 import type { ServiceDefinition } from './service-definition.js';
-import { LogSettings, ServerSettings, ShutdownSettings } from './service-settings.js';
+import {
+  LogSettings,
+  ProxySettings,
+  ServerSettings,
+  ShutdownSettings,
+} from './service-settings.js';
 
 function optionalModules(service: ServiceDefinition, config: Config): Type[] {
   try {
@@ -22,7 +27,7 @@ function optionalModules(service: ServiceDefinition, config: Config): Type[] {
 /** The libraries that every service has, around the service's own module. */
 @Module({
   imports: [
-    ConfigModule.forFeature(ServerSettings, ShutdownSettings, LogSettings),
+    ConfigModule.forFeature(ServerSettings, ProxySettings, ShutdownSettings, LogSettings),
     RequestContextModule,
     ManagementModule,
     MetricsModule,
