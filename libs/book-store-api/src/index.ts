@@ -1,5 +1,12 @@
 export type { BookQuery } from './book-query.js';
-export { type Book, type BookDraft, bookDraftSchema, type BookPatch, bookSchema } from './book.js';
+export {
+  type Book,
+  type BookDraft,
+  bookDraftSchema,
+  type BookPatch,
+  bookPatchSchema,
+  bookSchema,
+} from './book.js';
 export { type BookRoutes, bookStoreContract } from './contract.js';
 export { text, wholeNumber } from './fields.js';
 export type { ImportQuery } from './import-query.js';

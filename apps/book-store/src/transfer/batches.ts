@@ -19,8 +19,10 @@ export async function* inBatches(groups: AsyncIterable<Row[]>): AsyncGenerator<B
   try {
     for await (const rows of groups) {
       for (const row of rows) {
-        if ('columns' in row) batch.hasId ??= row.columns.hasId;
-        const checked = toDraft(row);
+        if ('columns' in row) batch.hasId ??= row.columns.id !== undefined;
+        let checked = toDraft(row);
+        if ('draft' in checked && checked.draft.title === undefined)
+          checked = { line: row.line, item: row.item, error: 'title is required' };
         if ('draft' in checked) characters += checked.draft.description?.length ?? 0;
         if (batch.rows.push(checked) < MAX_ROWS && characters < MAX_DESCRIPTION_CHARACTERS)
           continue;

@@ -1,4 +1,4 @@
-import type { ImportReport } from 'bookend/book-store-api';
+import type { BookDraft, ImportReport } from 'bookend/book-store-api';
 import { Problem } from 'bookend/platform';
 import type { Catalogue, ImportCommit, ImportSession } from './catalogue.js';
 import { type Batch, inBatches } from './batches.js';
@@ -22,7 +22,13 @@ const PATIENCE_MILLISECONDS = 100;
 export async function runImport(catalogue: Catalogue, job: ImportJob): Promise<ImportReport> {
   const { bytes, dryRun, limits, signal } = job;
   const tally = new Tally();
-  const groups = readRows(bytes, { limits, warn: tally.warn, ignoreColumns: tally.ignoreColumns });
+  const groups = readRows(bytes, {
+    limits,
+    columnChoices: new Map(),
+    matchesById: false,
+    warn: tally.warn,
+    ignoreColumns: tally.ignoreColumns,
+  });
   const batches = new TimedReader(inBatches(groups));
   let session: ImportSession | undefined;
   let isStoring = false;
@@ -30,7 +36,7 @@ export async function runImport(catalogue: Catalogue, job: ImportJob): Promise<I
   const fill = async (commit: ImportCommit, first: Batch): Promise<void> => {
     for (let batch: Batch | undefined = first; batch;) {
       const { rows } = batch;
-      const drafts = rows.flatMap((row) => ('draft' in row ? row.draft : []));
+      const drafts = rows.flatMap((row) => ('draft' in row ? (row.draft as BookDraft) : []));
       await commit.merge(drafts, (outcomes) => tally.stage(rows, outcomes));
       batch = commit.hasRoom() ? await batches.nextWithin(PATIENCE_MILLISECONDS) : undefined;
     }

@@ -31,7 +31,7 @@ class Notes {
 
 interface StagedBatch {
   readonly outcomes: readonly MergeOutcome[];
-  readonly notes: (BrokenRow | Omit<AcceptedRow, 'draft'>)[];
+  readonly notes: (BrokenRow | Omit<AcceptedRow, 'draft' | 'identity'>)[];
   readonly lastLine: number | undefined;
 }
 
@@ -71,7 +71,7 @@ export class Tally {
         if ('error' in note) {
           this.counts.rejected++;
           this.errors.add(note, note.error);
-        } else for (const warning of note.warnings) this.warnings.add(note, warning);
+        } else for (const warning of note.warnings) this.warnings.add(note, warning.message);
       }
     }
   }

@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse/sync';
 import { Problem } from 'bookend/platform';
-import { noTitleColumn } from '../rows/columns.js';
+import type { ColumnOptions } from '../rows/column-choices.js';
 import { type Header, HEADER_SEARCH_ROWS, likeliestHeader, type TableRow } from './table.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
@@ -18,7 +18,7 @@ export interface CsvHeader extends Header {
 }
 
 /** The header is the line, and the delimiter the one, that together yield the most known columns. */
-export function findCsvHeader(head: string): CsvHeader {
+export function findCsvHeader(head: string, options: ColumnOptions): CsvHeader {
   const hinted = EXCEL_HINT.exec(head)?.[1];
   const lines = [...head.matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g)]
     .map(({ 1: text = '', index: offset }, index) => ({ text, offset, line: index + 1 }))
@@ -32,9 +32,8 @@ export function findCsvHeader(head: string): CsvHeader {
       cells: firstRecord(head.slice(offset), delimiter),
     })),
   );
-  const header = likeliestHeader(candidates);
+  const header = likeliestHeader(candidates, options);
   if (!header) throw new Problem(400, 'The file is empty: it needs a header with a title column.');
-  if (!header.columns.hasTitle) throw noTitleColumn(header.columns.names);
   const rows = candidates.filter(({ delimiter }) => delimiter === header.delimiter);
   const above = rows.filter(({ line }) => line < header.line);
   const widths = rows.filter(({ line }) => line > header.line).map(({ cells }) => cells.length);

@@ -10,7 +10,7 @@ export async function* readCsv(
   texts: AsyncIterable<string>,
   reading: Reading,
 ): RowGroups {
-  const header = findCsvHeader(head);
+  const header = findCsvHeader(head, reading);
   const table = new Table(header, header.above, reading);
   for await (const records of csvRecords(skip(texts, header.offset), header, reading.limits)) {
     yield records
@@ -47,9 +47,13 @@ function toRow({ line, cells, raw }: CsvRecord, table: Table, usualWidth?: numbe
   }
   if (cells.length === table.width) return table.row({ line, cells });
   const mismatch = `the row has ${cells.length} cells where the header has ${table.width}`;
-  if (cells.length < table.width) return table.row({ line, cells }, mismatch);
+  if (cells.length < table.width)
+    return table.row({ line, cells }, { kind: 'too-few-cells', message: mismatch });
   const advice = `${mismatch}; put quotes around a cell that contains the delimiter`;
   if (!cells.slice(table.width).every(isBlank)) return { line, error: advice };
   // Some files end every row with a delimiter. In others, one too many may have shifted the cells.
-  return table.row({ line, cells }, cells.length === usualWidth ? undefined : advice);
+  return table.row(
+    { line, cells },
+    cells.length === usualWidth ? undefined : { kind: 'too-many-cells', message: advice },
+  );
 }

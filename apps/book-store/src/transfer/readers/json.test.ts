@@ -42,20 +42,18 @@ it('reads keys by their aliases, lists as text, and a numeric ISBN with its zero
 });
 
 it('rejects bad items by line and position, and goes on', async () => {
-  const { errors, created } = await read(
-    '[\n{"title":"A"}, 7,\n{"title":{}},\n{bad},{"title":"B"}]',
-  );
-  expect(created).toBe(2);
+  const { errors, books } = await read('[\n{"title":"A"}, 7,\n{"title":{}},\n{bad},{"title":"B"}]');
+  expect(books).toHaveLength(2);
   expect(errors).toEqual([
-    { line: 2, message: expect.stringContaining('item 2: a book must be a JSON object') },
-    { line: 3, message: 'item 3: title must be text' },
-    { line: 4, message: expect.stringContaining('item 4: not valid JSON') },
+    { line: 2, item: 2, message: expect.stringContaining('a book must be a JSON object') },
+    { line: 3, item: 3, message: 'title must be text' },
+    { line: 4, item: 4, message: expect.stringContaining('not valid JSON') },
   ]);
 });
 
 it.each([1, 2, 3])('loses only line %i of JSON Lines when it is broken', async (line) => {
-  const { errors, created } = await read(LINES.toSpliced(line - 1, 0, '{"title":"cut').join('\n'));
-  expect({ created, lines: errors.map((error) => error.line) }).toEqual({
+  const { errors, books } = await read(LINES.toSpliced(line - 1, 0, '{"title":"cut').join('\n'));
+  expect({ created: books.length, lines: errors.map((error) => error.line) }).toEqual({
     created: 2,
     lines: [line],
   });
@@ -72,13 +70,13 @@ it.each([
   expect(await refusalOf(file, { maxRowSize: 1000 })).toMatchObject({
     status,
     detail: expect.stringContaining(detail),
-    report: { created: 1 },
+    books: [BOOKS[0]],
   });
 });
 
 it('refuses a file in which no object has a title', async () => {
   const { detail } = await refusalOf('[{"name":"Emma","writer":"Austen"}]');
-  expect(detail).toMatch(/no title column. Found: "name", "writer".*Nothing was imported/);
+  expect(detail).toMatch(/no title column. Found: "name", "writer"/);
 });
 
 it.each(['```json\n[\n  {"title": "Emma"}]\n```', '// books\n{"title": "Emma"}'])(

@@ -1,7 +1,7 @@
 import { Problem } from 'bookend/platform';
-import { BOOK_PROPERTIES } from '../../books/book-fields.js';
-import { type Columns, mapColumns, noTitleColumn } from '../rows/columns.js';
+import { type Columns, mapColumns } from '../rows/columns.js';
 import { type Place, type Row, Verbatim } from '../rows/row.js';
+import { ColumnSurvey } from './column-survey.js';
 import { type JsonLayout, type JsonPiece, JsonSplitter } from './json-splitter.js';
 import { countLineEnds, type Reading, type RowGroups } from './reading.js';
 
@@ -46,15 +46,16 @@ export async function* readJson(
           `The file goes on after its JSON array ends, on line ${splitter.line}.`,
         );
       }
-      if (rows.length >= TITLE_SEARCH_ROWS) objects.requireTitle();
-      yield objects.lacksTitle ? [] : rows.splice(0);
+      if (rows.length >= TITLE_SEARCH_ROWS) objects.survey.requireColumns();
+      yield objects.survey.lacksColumns ? [] : rows.splice(0);
     }
     splitter.end(give);
   } catch (fault) {
-    if (!objects.lacksTitle) yield rows;
+    if (!objects.survey.lacksColumns) yield rows;
     throw fault;
   }
-  objects.requireTitle();
+  objects.survey.requireColumns();
+  objects.survey.warnOfNoAuthors();
   yield rows;
 }
 
@@ -66,10 +67,11 @@ function layoutOf(head: string, opening: string): JsonLayout {
 /** Reads objects as rows. Each has its own keys, though in most files they all have the same. */
 class JsonObjects {
   private readonly shapes = new Map<string, Columns>();
-  private first: Columns | undefined;
-  private hasTitle = false;
+  readonly survey: ColumnSurvey;
 
-  constructor(private readonly reading: Reading) {}
+  constructor(private readonly reading: Reading) {
+    this.survey = new ColumnSurvey(reading);
+  }
 
   toRow(text: string, { line, item }: Place): Row {
     let value: unknown;
@@ -83,39 +85,20 @@ class JsonObjects {
     }
     const names = Object.keys(value);
     const shape = names.join('\0');
-    const columns = this.shapes.get(shape) ?? this.learn(shape, names);
+    const columns = this.shapes.get(shape) ?? this.learn(shape, names, line);
     if (columns.ambiguity) return { line, item, error: columns.ambiguity };
     const cells: unknown[] = Object.values(value);
-    const isExported = hasExportKeys(names) && isTypedAsExported(value as Record<string, unknown>);
+    const isExported = columns.isExport && isTypedAsExported(value as Record<string, unknown>);
     return { line, item, columns, cells: isExported ? cells.map(verbatim) : cells };
   }
 
-  get lacksTitle(): boolean {
-    return this.first !== undefined && !this.hasTitle;
-  }
-
-  requireTitle(): void {
-    if (this.lacksTitle) throw noTitleColumn(this.first?.names ?? []);
-  }
-
-  private learn(shape: string, names: string[]): Columns {
-    const columns = mapColumns(names);
+  private learn(shape: string, names: string[], line: number): Columns {
+    const columns = mapColumns(names, this.reading);
     if (this.shapes.size === REMEMBERED_SHAPES) this.shapes.clear();
     this.shapes.set(shape, columns);
-    this.first ??= columns;
-    this.hasTitle ||= columns.hasTitle;
-    this.reading.ignoreColumns(columns.ignored);
+    this.survey.add(columns, line);
     return columns;
   }
-}
-
-/** An export from before a field was added lacks that key, but no version has written fewer than this. */
-const FEWEST_EXPORT_KEYS = Math.min(9, BOOK_PROPERTIES.length);
-
-function hasExportKeys(names: string[]): boolean {
-  if (names.length < FEWEST_EXPORT_KEYS) return false;
-  const inExportOrder = BOOK_PROPERTIES.filter((name) => names.includes(name));
-  return names.every((name, place) => name === inExportOrder[place]);
 }
 
 /** A CSV file converted to JSON may have the export's keys, but has text for its numbers. */

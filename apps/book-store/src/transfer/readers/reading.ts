@@ -1,4 +1,5 @@
 import { Problem } from 'bookend/platform';
+import type { ColumnOptions } from '../rows/column-choices.js';
 import type { Row } from '../rows/row.js';
 
 export interface Limits {
@@ -7,7 +8,7 @@ export interface Limits {
 }
 
 /** What a reader needs from the import that it serves. */
-export interface Reading {
+export interface Reading extends ColumnOptions {
   readonly limits: Limits;
   /** For what concerns the file rather than one row. */
   readonly warn: (line: number, message: string) => void;

@@ -1,7 +1,9 @@
 import { Problem } from 'bookend/platform';
+import type { ColumnOptions } from '../rows/column-choices.js';
 import { type Columns, mapColumns } from '../rows/columns.js';
-import { type FilledRow, isBlank } from '../rows/row.js';
+import { type FilledRow, isBlank, type Warning } from '../rows/row.js';
 import { unguard } from '../rows/text-guard.js';
+import { ColumnSurvey } from './column-survey.js';
 import type { Reading } from './reading.js';
 
 /** How many filled rows are searched for the header. */
@@ -16,18 +18,20 @@ export interface Header extends TableRow {
   readonly columns: Columns;
 }
 
-/** The row that is most like a header; check `columns.hasTitle`. Of equals, the earliest wins. */
-export function likeliestHeader<T extends TableRow>(rows: readonly T[]): (T & Header) | undefined {
+/** The row that is most like a header; check `columns.namesBooks`. Of equals, the earliest wins. */
+export function likeliestHeader<T extends TableRow>(
+  rows: readonly T[],
+  options: ColumnOptions,
+): (T & Header) | undefined {
   const candidates = rows.map((row) => {
     const names = row.cells.map((cell) => (typeof cell === 'string' ? cell.trim() : ''));
-    return { ...row, columns: mapColumns(names) };
+    return { ...row, columns: mapColumns(names, options) };
   });
   return candidates.toSorted((a, b) => likeness(b.columns) - likeness(a.columns))[0];
 }
 
-function likeness({ hasTitle, fields, isbns, names }: Columns): number {
-  const known = fields.length + isbns.length;
-  return (hasTitle ? 1000 : 0) + 2 * known + (names.length > 1 ? 1 : 0);
+function likeness({ namesBooks, known, names }: Columns): number {
+  return (namesBooks ? 1000 : 0) + 2 * known + (names.length > 1 ? 1 : 0);
 }
 
 /** What CSV and xlsx share: the rows under a header. */
@@ -38,7 +42,10 @@ export class Table {
     const { columns, line } = header;
     if (columns.ambiguity) throw new Problem(400, `On line ${line}, ${columns.ambiguity}.`);
     this.columns = columns;
-    reading.ignoreColumns(columns.ignored);
+    const survey = new ColumnSurvey(reading);
+    survey.add(columns, line);
+    survey.requireColumns();
+    survey.warnOfNoAuthors();
     for (const row of above) {
       const isMoreThanATitle = row.cells.filter((cell) => !isBlank(cell)).length > 1;
       if (isMoreThanATitle)
@@ -59,8 +66,9 @@ export class Table {
     return !cells.every(isBlank) && !(this.width > 1 && this.columns.names.every(repeats));
   }
 
-  row({ line, cells }: TableRow, warning?: string): FilledRow {
+  row({ line, cells }: TableRow, warning?: Warning): FilledRow {
     const { columns } = this;
+    if (!columns.isExport) return { line, columns, cells, warning };
     const read = (cell: unknown, index: number): unknown =>
       typeof cell === 'string' ? unguard(cell, index === columns.isbns[0]?.index) : cell;
     return { line, columns, cells: cells.map(read), warning };

@@ -1,88 +1,195 @@
-import { Problem } from 'bookend/platform';
 import type { Book } from 'bookend/book-store-api';
-import { FIELD_NAMES } from '../../books/book-fields.js';
+import { BOOK_PROPERTIES } from '../../books/book-fields.js';
+import type { ColumnOptions } from './column-choices.js';
+import {
+  AUTHOR_OF_LAST_RESORT,
+  type Field,
+  FIRST_NAME,
+  FURTHER_AUTHOR,
+  isIdentifierName,
+  keyOf,
+  keysFor,
+  LABELLED_IDENTIFIERS,
+  OF_LIBIB,
+  ROW_NUMBER,
+  spellingOf,
+  stemOf,
+  SURNAME,
+} from './column-names.js';
+import { hashOf } from './identity.js';
 import { excerpt, quoted } from './row.js';
 
-export type Field = Exclude<keyof Book, 'id'>;
+/** One column, or several people, the name of each in one column or in two. */
+export type Source = number | readonly (readonly number[])[];
 
-/** The names that a field goes by, beside its own. Where a file has several, the earliest is used. */
-export const COLUMN_ALIASES: Partial<Record<Field, readonly string[]>> = {
-  title: ['book title', 'titel', 'titre', 'titulo', 'titolo'],
-  description: ['summary', 'synopsis', 'comments'],
-  isbn: ['isbn13', 'isbn10', 'isbns', 'isbn/uid', 'ean', 'identifiers'],
-  publisher: ['publishers', 'publisher name', 'verlag', 'editeur', 'editorial'],
-  language: ['languages', 'language code', 'lang', 'sprache', 'langue', 'idioma'],
-  author: ['authors', 'book author', 'author name', 'primary author', 'autor', 'auteur'],
-  price: ['list price', 'retail price', 'preis', 'prix', 'precio'],
-  pages: ['number of pages', 'num pages', 'page count', 'seiten', 'paginas'],
-};
+/** A column that is not stored, yet may tell two rows apart. `seed` stands for its name. */
+export interface Telltale {
+  readonly index: number;
+  readonly seed: number;
+}
 
 export interface Columns {
   readonly names: readonly string[];
-  /** The column of each field that the file has, other than the ISBN. */
-  readonly fields: readonly (readonly [Exclude<Field, 'isbn'>, number])[];
+  /** Where each field that the file has may be found, best first, other than the ISBN. */
+  readonly fields: readonly (readonly [Exclude<Field, 'isbn'>, readonly Source[]])[];
   /** Every column that may hold the ISBN, best first: often only one of them is intact. */
-  readonly isbns: readonly { readonly index: number; readonly isIdentifiers: boolean }[];
+  readonly isbns: readonly { readonly index: number; readonly isLabelled: boolean }[];
+  /** The column of the record's id. */
+  readonly id?: number;
+  readonly identifiers: readonly Telltale[];
+  readonly others: readonly Telltale[];
   readonly ignored: readonly string[];
-  readonly hasTitle: boolean;
-  readonly hasId: boolean;
+  /** How many columns are understood. */
+  readonly known: number;
+  /** The properties that these columns give. */
+  readonly gives: ReadonlySet<keyof Book>;
+  /** A row can say which book it is: by its title, its ISBN or, if that decides, its id. */
+  readonly namesBooks: boolean;
+  readonly matchesById: boolean;
+  /** These are the columns of our own export. */
+  readonly isExport: boolean;
   /** Why no row can be read by these columns. */
   readonly ambiguity?: string;
 }
 
-/**
- * Case, accents, spacing, punctuation and a unit such as "(EUR)" do not tell columns apart.
- * "(cents)" does: that price would be read a hundred times too high.
- */
-function keyOf(name: string): string {
-  return name
-    .slice(0, 100)
-    .normalize('NFKD')
-    .toLowerCase()
-    .replace(/\((?![^)]*\b(?:cents?|pence)\b)[^)\d]*\)|[^\p{L}\d]/gu, '');
-}
+const KEYS = BOOK_PROPERTIES.map((property) => [property, keysFor(property)] as const);
+const TITLE_KEYS = keysFor('title');
+/** What every version has exported, whichever fields were added since. */
+const ALWAYS_EXPORTED = 'title description isbn publisher language author price pages'
+  .split(' ')
+  .filter((name) => (BOOK_PROPERTIES as string[]).includes(name));
 
-const KEYS = FIELD_NAMES.map(
-  (field) => [field, [field, ...(COLUMN_ALIASES[field] ?? [])].map(keyOf)] as const,
-);
+/** A key of a nested JSON object is named by its path, and understood by its last part, in `leaves`. */
+export function mapColumns(
+  names: readonly string[],
+  { columnChoices, matchesById }: ColumnOptions,
+  leaves = names,
+): Columns {
+  const chosen = new Map(
+    [...columnChoices].map(([property, name]) => [property, findColumn(name, names, leaves)]),
+  );
+  const taken = new Set(chosen.values());
+  const keys = leaves.map((leaf, index) => (taken.has(index) ? '' : keyOf(leaf)));
+  const parentOf = (index: number): string | undefined =>
+    names[index]?.slice(0, -(leaves[index]?.length ?? 0));
 
-export function mapColumns(names: readonly string[]): Columns {
-  const keys = names.map(keyOf);
-  const fields: Columns['fields'][number][] = [];
-  const isbns: Columns['isbns'][number][] = [];
-  const used = new Set<number>();
+  const sources = new Map<keyof Book, Source[]>();
   let ambiguity: string | undefined;
-  for (const [field, aliases] of KEYS) {
-    const present = aliases.filter((alias) => keys.includes(alias));
-    for (const key of field === 'isbn' ? present : present.slice(0, 1)) {
-      const [index, twin] = [keys.indexOf(key), keys.lastIndexOf(key)];
-      if (twin !== index) {
-        const both = [index, twin].map((at) => quoted(names[at] ?? '')).join(' and ');
-        ambiguity ??= `the columns ${both} both give the ${field}; remove or rename one`;
-      }
-      if (field === 'isbn') isbns.push({ index, isIdentifiers: key === 'identifiers' });
-      else fields.push([field, index]);
-      used.add(index);
+  for (const [property, aliases] of KEYS) {
+    const choice = chosen.get(property);
+    if (choice !== undefined) {
+      sources.set(property, [choice]);
+      continue;
     }
+    const plain = aliases.flatMap((alias) => indexesOf(keys, (key) => key === alias));
+    const [best = -1, twin = -1] = plain;
+    const isTwin = twin >= 0 && keys[best] === keys[twin] && parentOf(best) === parentOf(twin);
+    if (isTwin && property !== 'isbn' && (property !== 'id' || matchesById)) {
+      const both = [best, twin].map((at) => quoted(names[at] ?? '')).join(' and ');
+      ambiguity ??= `the columns ${both} both give the ${property}; remove or rename one`;
+    }
+    const found = withFallbacks(property, plain, keys, leaves);
+    if (found.length > 0) sources.set(property, found);
   }
+
+  const id = sources.get('id')?.[0] as number | undefined;
+  const isbns = ((sources.get('isbn') ?? []) as number[]).map((index) => ({
+    index,
+    isLabelled: LABELLED_IDENTIFIERS.test(spellingOf(leaves[index] ?? '')),
+  }));
+  const stored = [...sources].filter(([property]) => property !== 'id');
+  const used = new Set(stored.flatMap(([, found]) => found.flat(2)));
+  if (matchesById && id !== undefined) used.add(id);
+  const unused = indexesOf(names, (_, index) => !used.has(index));
+  const telltales = unused.filter((index) => index !== id && !isRowNumber(leaves, index));
+  const isIdentifier = (index: number): boolean => isIdentifierName(leaves[index] ?? '');
+  const telltale = (index: number): Telltale => ({
+    index,
+    seed: hashOf(0, spellingOf(names[index] ?? '')),
+  });
   return {
     names,
-    fields,
+    fields: stored.filter(([field]) => field !== 'isbn') as Columns['fields'][number][],
     isbns,
-    ignored: names.filter((name, index) => name !== '' && !used.has(index)).map(excerpt),
-    hasTitle: fields.some(([field]) => field === 'title'),
-    hasId: keys.includes('id'),
+    id,
+    identifiers: telltales.filter(isIdentifier).map(telltale),
+    others: telltales.filter((index) => !isIdentifier(index)).map(telltale),
+    ignored: unused.map((index) => excerpt(names[index] ?? '')).filter((name) => name !== ''),
+    known: used.size,
+    gives: new Set(sources.keys()),
+    namesBooks:
+      sources.has('title') ||
+      isbns.some(({ isLabelled }) => !isLabelled) ||
+      (matchesById && id !== undefined),
+    matchesById,
+    isExport: isExportHeader(names),
     ambiguity,
   };
 }
 
-export function noTitleColumn(found: readonly string[]): Problem {
-  const names = found.filter((name) => name !== '');
-  const listed = names.slice(0, 50).map(quoted).join(', ') + (names.length > 50 ? ', …' : '');
-  const optional = FIELD_NAMES.filter((field) => field !== 'title');
-  return new Problem(
-    400,
-    `The file has no title column. Found: ${listed || 'no columns'}. ` +
-      `Expected: title, and any of ${optional.join(', ')}.`,
-  );
+/** The column that a user means by `wanted`. */
+export function findColumn(
+  wanted: string,
+  names: readonly string[],
+  leaves = names,
+): number | undefined {
+  const spelling = spellingOf(wanted);
+  const isAlike = (name: string): boolean => spelling !== '' && spellingOf(name) === spelling;
+  const guesses = [names.indexOf(wanted), names.findIndex(isAlike), leaves.findIndex(isAlike)];
+  return guesses.find((index) => index >= 0);
+}
+
+function withFallbacks(
+  property: keyof Book,
+  plain: number[],
+  keys: readonly string[],
+  names: readonly string[],
+): Source[] {
+  if (property === 'author') return authorSources(plain, keys);
+  if (property === 'pages' && keys.some((key) => OF_LIBIB.test(key))) {
+    return [...plain, ...indexesOf(keys, (key) => key === 'length')];
+  }
+  if (property === 'title' && plain.length === 0) {
+    // "Title (English)" will do where there is no other.
+    return indexesOf(names, (name) => TITLE_KEYS.includes(stemOf(name))).slice(0, 1);
+  }
+  return plain;
+}
+
+function authorSources(plain: number[], keys: readonly string[]): Source[] {
+  const matching = (pattern: RegExp): number[] => indexesOf(keys, (key) => pattern.test(key));
+  const firstNames = matching(FIRST_NAME);
+  const inParts = matching(SURNAME).map((surname, place) => [
+    ...firstNames.slice(place, place + 1),
+    surname,
+  ]);
+  const further = matching(FURTHER_AUTHOR);
+  const together = [...plain.slice(0, 1), ...further].map((index) => [index]);
+  return [
+    ...(further.length > 0 ? [together, ...plain.slice(1)] : plain),
+    ...(inParts.length > 0 ? [inParts] : []),
+    ...matching(AUTHOR_OF_LAST_RESORT),
+  ];
+}
+
+/** A column without a name counts the rows only if it is the first, as a data frame's index does. */
+function isRowNumber(names: readonly string[], index: number): boolean {
+  const name = names[index] ?? '';
+  return name === '' ? index === 0 : ROW_NUMBER.test(spellingOf(name));
+}
+
+/** In a spreadsheet, the user may have added columns, and either moved some or removed the id. */
+function isExportHeader(names: readonly string[]): boolean {
+  const exported = names.filter((name) => ALWAYS_EXPORTED.includes(name));
+  if (exported.length !== ALWAYS_EXPORTED.length) return false;
+  return names.includes('id') || exported.every((name, place) => name === ALWAYS_EXPORTED[place]);
+}
+
+function indexesOf(
+  texts: readonly string[],
+  test: (text: string, index: number) => boolean,
+): number[] {
+  const indexes: number[] = [];
+  for (const [index, text] of texts.entries()) if (test(text, index)) indexes.push(index);
+  return indexes;
 }

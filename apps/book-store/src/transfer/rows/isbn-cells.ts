@@ -1,5 +1,5 @@
 import { canonicalIsbn } from '../../search/isbn.js';
-import { quoted, Verbatim } from './row.js';
+import { quoted, Verbatim, type Warning } from './row.js';
 
 const SCIENTIFIC = /^(\d)(?:[.,](\d+))?e\+?(\d{1,2})$/i;
 const AS_DECIMAL = /^(\d+)[.,]0+$/;
@@ -39,7 +39,7 @@ export function readIsbn(cell: IsbnCell): Reading {
 }
 
 /** The first valid ISBN among a row's cells or, failing that, the first that is not rounded. */
-export function chooseIsbn(cells: readonly IsbnCell[], warnings: string[]): string | undefined {
+export function chooseIsbn(cells: readonly IsbnCell[], warnings: Warning[]): string | undefined {
   const readings = cells.map(readIsbn);
   const [valid, ...alsoValid] = readings.filter((reading) => reading.kind === 'valid');
   if (valid) {
@@ -49,18 +49,21 @@ export function chooseIsbn(cells: readonly IsbnCell[], warnings: string[]): stri
         canonical !== valid.canonical && !(text.endsWith('0') && cells.includes(Number(text))),
     );
     if (rival) {
-      warnings.push(
-        `ISBN ${quoted(rival.text)} was left out: the row also has ${quoted(valid.text)}`,
-      );
+      warnings.push({
+        kind: 'isbn-second',
+        message: `ISBN ${quoted(rival.text)} was left out: the row also has ${quoted(valid.text)}`,
+      });
     }
     return valid.text;
   }
   const rounded = readings.find(({ kind }) => kind === 'rounded');
   if (rounded) {
-    warnings.push(
-      `ISBN ${quoted(rounded.text)} was left out: a spreadsheet rounded it into scientific ` +
+    warnings.push({
+      kind: 'isbn-rounded',
+      message:
+        `ISBN ${quoted(rounded.text)} was left out: a spreadsheet rounded it into scientific ` +
         'notation. Format the column as text, and fill it again from the source',
-    );
+    });
   }
   return readings.find(({ kind }) => kind === 'other')?.text;
 }

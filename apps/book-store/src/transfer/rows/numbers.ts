@@ -1,6 +1,6 @@
-import { quoted, Unusable } from './row.js';
+import { quoted, Unusable, type Warning } from './row.js';
 
-const CURRENCY_CODES = Intl.supportedValuesOf('currency').join('|');
+export const CURRENCY_CODES = Intl.supportedValuesOf('currency').join('|');
 // Not the cent sign: 99¢ is not 99.
 const CURRENCY = `(?:[A-Z]{0,3}(?![¢￠])\\p{Sc}|${CURRENCY_CODES}|kr\\.?|Fr\\.|Rs\\.?|zł|Kč|Ft)`;
 const CURRENCY_MARK = new RegExp(`^${CURRENCY}\\s*|\\s*${CURRENCY}$`, 'giu');
@@ -23,14 +23,14 @@ export function readPrice(text: string): number | string | Unusable {
   return DECIMALS_OR_THOUSANDS.test(amount) ? ambiguous(amount) : (readNumber(amount, 2) ?? text);
 }
 
-export function readPages(text: string, warnings: string[]): number | string | Unusable {
+export function readPages(text: string, warnings: Warning[]): number | string | Unusable {
   if (text.length > LONGEST_NUMBER) return text;
   const count = text.replace(PAGES_UNIT, '');
   if (!DECIMALS_OR_THOUSANDS.test(count)) return readNumber(count, 0) ?? text;
   if (count.endsWith('000')) return ambiguous(count);
   // Pages are whole, which leaves one reading.
   const pages = Number(digitsOf(count));
-  warnings.push(`pages ${quoted(count)} was read as ${pages}`);
+  warnings.push({ kind: 'pages-grouped', message: `pages ${quoted(count)} was read as ${pages}` });
   return pages;
 }
 

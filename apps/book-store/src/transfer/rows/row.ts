@@ -1,5 +1,8 @@
 import type { Columns } from './columns.js';
 
+/** How far nested JSON is followed. */
+export const MAX_DEPTH = 8;
+
 /** Text that the file marks as exact, so that nothing trims or repairs it. */
 export class Verbatim {
   constructor(readonly text: string) {}
@@ -7,7 +10,17 @@ export class Verbatim {
 
 /** A cell whose value cannot be used. `reason` follows the name of its field. */
 export class Unusable {
-  constructor(readonly reason: string) {}
+  constructor(
+    readonly reason: string,
+    /** What the cell held, where that can tell two rows apart. */
+    readonly content?: string,
+  ) {}
+}
+
+export interface Warning {
+  /** What warnings are grouped by, such as `pages-unreadable`. */
+  readonly kind: string;
+  readonly message: string;
 }
 
 export interface Place {
@@ -21,7 +34,7 @@ export interface FilledRow extends Place {
   readonly columns: Columns;
   /** JSON values, `Verbatim` or `Unusable`, in the order of the columns. */
   readonly cells: readonly unknown[];
-  readonly warning?: string;
+  readonly warning?: Warning;
 }
 
 export interface BrokenRow extends Place {
@@ -32,6 +45,23 @@ export type Row = FilledRow | BrokenRow;
 
 export function isBlank(cell: unknown): boolean {
   return cell === null || cell === undefined || (typeof cell === 'string' && cell.trim() === '');
+}
+
+/** How Goodreads, among others, keeps a spreadsheet from reading text as a number. */
+const TEXT_FORMULA = /^="([^"]*)"$/;
+
+export function trimmed(text: string): string {
+  const bare = text.trim();
+  return bare.startsWith('="') ? bare.replace(TEXT_FORMULA, '$1') : bare;
+}
+
+/** Any cell as text, to compare it by. Empty for a blank one. */
+export function textOf(cell: unknown, depth = 0): string {
+  if (typeof cell === 'string') return trimmed(cell);
+  if (typeof cell === 'number' || typeof cell === 'boolean') return String(cell);
+  if (typeof cell !== 'object' || cell === null || depth > MAX_DEPTH) return '';
+  const parts = Object.values(cell).map((part) => textOf(part, depth + 1));
+  return parts.filter((part) => part !== '').join(', ');
 }
 
 /** A piece of the file, short enough to stand in a message. */

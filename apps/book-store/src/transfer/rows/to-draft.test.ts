@@ -21,13 +21,15 @@ describe('numbers', () => {
   });
 
   it.each(['1.234', '1,234', '$12.500'])('does not guess at the price %j', async (cell) => {
-    expect((await readCell('price', cell)).error).toContain('is ambiguous');
+    expect((await readCell('price', cell)).warning).toContain('is ambiguous');
   });
 
   it.each(['free', '-1', '99¢', '1,23,4', '12.3456', '1.234.50', '5k', '1e3'])(
-    'rejects the price %j, quoting it',
+    'leaves out the price %j, quoting it',
     async (cell) => {
-      expect((await readCell('price', cell)).error).toContain(`price "${cell}" must be an amount`);
+      expect((await readCell('price', cell)).warning).toContain(
+        `price "${cell}" must be an amount`,
+      );
     },
   );
 
@@ -40,8 +42,8 @@ describe('numbers', () => {
       value: 1234,
       warning: 'pages "1.234" was read as 1234',
     });
-    expect((await readCell('pages', '1,000')).error).toContain('is ambiguous');
-    expect((await readCell('pages', '41.5')).error).toContain('must be a whole number');
+    expect((await readCell('pages', '1,000')).warning).toContain('is ambiguous');
+    expect((await readCell('pages', '41.5')).warning).toContain('must be a whole number');
   });
 });
 
@@ -56,7 +58,7 @@ describe('ISBNs', () => {
     ['439023484', '439023484'],
     ['12xxxxxxxx', '12xxxxxxxx'],
     ['0', '0'],
-    ['', undefined],
+    ['', null],
   ])('reads %j as %j', async (cell, value) => {
     expect(await readCell('isbn', cell)).toEqual({ value });
   });
@@ -79,7 +81,9 @@ describe('ISBNs', () => {
     const rows = ['439023483,9.78e+12', 'n/a,9780439023481', '0439023483,9780141439471'];
     const { books, warnings } = await read(`isbn,isbn13,title\n${rows.join(',A\n')},A`);
     expect(books.map(({ isbn }) => isbn)).toEqual(['0439023483', '9780439023481', '0439023483']);
-    expect(warnings).toEqual([{ line: 4, message: expect.stringContaining('9780141439471') }]);
+    expect(warnings).toMatchObject([
+      { line: 4, message: expect.stringContaining('9780141439471') },
+    ]);
   });
 });
 
@@ -98,11 +102,11 @@ describe('exports of other programs', () => {
         publisher: 'Penguin',
         pages: 273,
       },
-      { title: 'Emma', author: 'Jane Austen', publisher: null, pages: null },
+      { title: 'Emma', author: 'Jane Austen', isbn: null, publisher: null, pages: null },
     ]);
     expect(report).toMatchObject({
       warnings: [],
-      ignoredColumns: ['Book Id', 'Author l-f', 'My Rating'],
+      ignoredColumns: ['Book Id', 'My Rating'],
     });
   });
 
@@ -128,14 +132,12 @@ it('keeps an apostrophe that belongs to the text', async () => {
 });
 
 it('gives every reason for rejecting a row', async () => {
-  const { errors } = await read(`title,author,language\n ,a\0b,${'x'.repeat(101)}\n`);
-  expect(errors[0]?.message).toMatch(
-    /^title is required; language must be at most 100 .*; author .* NUL/,
-  );
+  const { errors } = await read(`title,author\n${'x'.repeat(1001)},a\0b\n`);
+  expect(errors[0]?.message).toMatch(/^title must be at most 1000 .*; author .* NUL/);
 });
 
 it('reads scientific notation only where no digit can have been lost', async () => {
   expect((await readCell('price', '1.23450E+03')).value).toBe(1234.5);
   expect((await readCell('pages', '4,12E+02')).value).toBe(412);
-  expect((await readCell('price', '1.23E+03')).error).toMatch(/must be an amount/);
+  expect((await readCell('price', '1.23E+03')).warning).toMatch(/must be an amount/);
 });

@@ -1,112 +1,132 @@
-import { type BookDraft, bookDraftSchema, bookSchema } from 'bookend/book-store-api';
-import { DEFAULTS, FIELD_NAMES } from '../../books/book-fields.js';
-import type { Field } from './columns.js';
+import { bookDraftSchema, type BookPatch, bookPatchSchema } from 'bookend/book-store-api';
+import { DEFAULTS } from '../../books/book-fields.js';
+import { canonicalIsbn } from '../../search/isbn.js';
+import { cellAt, explain, readValue, tidy } from './cell-values.js';
+import type { Field } from './column-names.js';
+import type { Source } from './columns.js';
+import { type Identity, Remainder } from './identity.js';
 import { chooseIsbn, isbnAmong, type IsbnCell } from './isbn-cells.js';
-import { readPages, readPrice, withoutNoise } from './numbers.js';
-import { type FilledRow, type Place, quoted, type Row, Unusable, Verbatim } from './row.js';
+import { type FilledRow, type Place, type Row, Verbatim, type Warning } from './row.js';
 
 export interface AcceptedRow extends Place {
-  readonly draft: BookDraft;
-  readonly warnings: readonly string[];
+  /**
+   * A field is null where its cell is blank. It is undefined where the file lacks it or its cell
+   * was left out, so that a bad cell never clears a stored value.
+   */
+  readonly draft: BookPatch;
+  readonly warnings: readonly Warning[];
+  readonly identity: Identity;
 }
 
 export type CheckedRow = AcceptedRow | (Place & { readonly error: string });
 
-/** How Goodreads, among others, keeps a spreadsheet from reading text as a number. */
-const TEXT_FORMULA = /^="([^"]*)"$/;
-const UNDECODABLE = new Unusable(
-  'has a character that is damaged, or in another encoding than the rest of the file. ' +
-    'Correct it, and save the file as UTF-8',
-);
+type Values = Partial<Record<Field, unknown>>;
 
 const TOTALS_TITLE = /^(?:(?:grand |sub-?)?totals?|totale|sum|summe|gesamt):?$/i;
-const TOTALS_ROW = 'this looks like a row of totals; if it is a book, give its author or ISBN';
-
-const fieldsThatHold = (value: unknown): Set<Field> =>
-  new Set(FIELD_NAMES.filter((field) => bookSchema.shape[field].safeParse(value).success));
-const NUMBER_FIELDS = fieldsThatHold(1);
-const BOOLEAN_FIELDS = fieldsThatHold(true);
-/** A comma before exactly three digits may mark thousands, so it is not guessed at. */
-const PLAIN_NUMBER = /^-?\d+(\.\d+|,(?!\d{3}$)\d+)?(e[+-]?\d+)?$/;
-const YES_OR_NO = new Map([
-  ...['true', 'yes', 'y', '1'].map((word) => [word, true] as const),
-  ...['false', 'no', 'n', '0'].map((word) => [word, false] as const),
-]);
+const TOTALS_ROW = 'this looks like a row of totals; if it is a book, give its author';
 
 export function toDraft(row: Row): CheckedRow {
   if ('error' in row) return row;
-  const { line, item, columns, cells } = row;
+  const { line, item, columns } = row;
   const warnings = row.warning === undefined ? [] : [row.warning];
-  const values: Partial<Record<Field, unknown>> = { isbn: isbnOf(row, warnings) };
-  for (const [field, index] of columns.fields) {
-    values[field] = valueOf(field, tidy(cells[index]), warnings);
+  const remainder = new Remainder();
+  const values: Values = {};
+  if (columns.isbns.length > 0) values.isbn = isbnOf(row, warnings, remainder);
+  for (const [field, sources] of columns.fields) {
+    values[field] = firstUsable(field, sources, row, warnings, remainder);
   }
   values.title ??= undefined;
 
-  const checked = bookDraftSchema.safeParse(values);
+  const draft = check(values, warnings, remainder);
+  if (typeof draft === 'string') return { line, item, error: draft };
+  const identity = remainder.identityOf(row);
+  const isKnownById = columns.matchesById && identity.id !== undefined;
+  if (draft.title === undefined && !isKnownById && !hasValidIsbn(draft)) {
+    return { line, item, error: 'title is required' };
+  }
+  if (!isKnownById && isTotals(draft, row, identity)) return { line, item, error: TOTALS_ROW };
+  return { line, item, draft, warnings, identity };
+}
+
+/** The value of the best column that has a good one or, failing that, of the best that is filled. */
+function firstUsable(
+  field: Field,
+  sources: readonly Source[],
+  row: FilledRow,
+  warnings: Warning[],
+  remainder: Remainder,
+): unknown {
+  let best: unknown;
+  for (const source of sources) {
+    const cell = cellAt(source, row.cells);
+    if (cell === null || cell === undefined) {
+      if (best === undefined) best = cell;
+    } else if (best === null || best === undefined) {
+      best = readValue(field, cell, row.columns.isExport, warnings);
+    } else if (isUsable(field, best)) remainder.addOther(field, cell);
+    else {
+      const value = readValue(field, cell, row.columns.isExport, warnings);
+      const isBetter = isUsable(field, value);
+      remainder.addOther(field, isBetter ? best : cell);
+      if (isBetter) best = value;
+    }
+  }
+  return best;
+}
+
+function isUsable(field: Field, value: unknown): boolean {
+  return bookDraftSchema.shape[field].safeParse(value).success;
+}
+
+/** The draft, less the bad cells that a book can do without; or why there can be none. */
+function check(values: Values, warnings: Warning[], remainder: Remainder): BookPatch | string {
+  const schema = values.title === undefined ? bookPatchSchema : bookDraftSchema;
+  const checked = schema.safeParse(values);
   if (checked.success) {
-    if (!columns.hasId && isTotals(checked.data)) return { line, item, error: TOTALS_ROW };
     // A default is for a new book. It must not overwrite a field that the file does not have.
     for (const field of DEFAULTS.keys()) {
       if (values[field as Field] === undefined) Reflect.deleteProperty(checked.data, field);
     }
-    return { line, item, draft: checked.data, warnings };
+    return checked.data;
   }
-  const reasons = checked.error.issues.map(({ path, message }) => {
+  const faults = new Map<Field, string>();
+  for (const { path, message } of checked.error.issues) {
     const field = path[0] as Field;
-    return `${field} ${explain(field, values[field], message)}`;
-  });
-  return { line, item, error: [...new Set(reasons)].join('; ') };
-}
-
-function isTotals({ title, author, isbn, publisher, description }: BookDraft): boolean {
-  return !(author ?? isbn ?? publisher ?? description) && TOTALS_TITLE.test(title);
-}
-
-function tidy(cell: unknown): unknown {
-  if (Array.isArray(cell) && cell.every((part) => typeof part === 'string')) {
-    return tidy(cell.join(', '));
+    if (!faults.has(field)) faults.set(field, `${field} ${explain(field, values[field], message)}`);
   }
-  if (typeof cell === 'number') return withoutNoise(cell);
-  if (typeof cell !== 'string') return cell;
-  // The decoder leaves this in place of bytes that it cannot read.
-  if (cell.includes('\uFFFD')) return UNDECODABLE;
-  return cell.trim().replace(TEXT_FORMULA, '$1') || null;
-}
-
-function valueOf(field: Field, cell: unknown, warnings: string[]): unknown {
-  if (cell instanceof Verbatim) {
-    if (cell.text.includes('\uFFFD')) warnings.push(`${field} has a damaged character (U+FFFD)`);
-    return cell.text;
+  const isDispensable = (field: Field): boolean =>
+    values[field] !== undefined && isUsable(field, undefined);
+  if (![...faults.keys()].every(isDispensable)) return [...faults.values()].join('; ');
+  for (const [field, fault] of faults) {
+    warnings.push({ kind: `${field}-unreadable`, message: `${fault}. The cell was left out` });
+    remainder.addOther(field, values[field]);
+    values[field] = undefined;
   }
-  if (field === 'price') return typeof cell === 'string' ? readPrice(cell) : cell;
-  if (field === 'pages') return typeof cell === 'string' ? readPages(cell, warnings) : cell;
-  const text = typeof cell === 'string' ? cell : '';
-  if (NUMBER_FIELDS.has(field))
-    return PLAIN_NUMBER.test(text) ? Number(text.replace(',', '.')) : cell;
-  if (BOOLEAN_FIELDS.has(field))
-    return YES_OR_NO.get(typeof cell === 'number' ? String(cell) : text.toLowerCase()) ?? cell;
-  // A spreadsheet takes the title 1984 for a number.
-  return typeof cell === 'number' ? String(cell) : cell;
+  return check(values, warnings, remainder);
 }
 
-/** Never null: a row without an ISBN says nothing against the one that its book has. */
-function isbnOf({ columns, cells }: FilledRow, warnings: string[]): unknown {
+function hasValidIsbn({ isbn }: BookPatch): boolean {
+  return typeof isbn === 'string' && canonicalIsbn(isbn) !== undefined;
+}
+
+/** A sum of ISBNs may pass for one, so an ISBN proves a book only in a file that has no authors. */
+function isTotals(draft: BookPatch, { columns }: FilledRow, { id }: Identity): boolean {
+  const { title = '', author, publisher, description } = draft;
+  if ((author ?? publisher ?? description) || !TOTALS_TITLE.test(title)) return false;
+  if (id !== undefined && columns.names[columns.id ?? -1]?.toLowerCase() === 'id') return false;
+  return columns.gives.has('author') || !hasValidIsbn(draft);
+}
+
+function isbnOf({ columns, cells }: FilledRow, warnings: Warning[], remainder: Remainder): unknown {
   const candidates: IsbnCell[] = [];
   let unusable: unknown;
-  for (const { index, isIdentifiers } of columns.isbns) {
-    const cell = tidy(isIdentifiers ? isbnAmong(cells[index]) : cells[index]);
+  for (const { index, isLabelled } of columns.isbns) {
+    const cell = tidy(isLabelled ? isbnAmong(cells[index]) : cells[index]);
     if (typeof cell === 'string' || typeof cell === 'number' || cell instanceof Verbatim) {
       candidates.push(cell);
     } else unusable ??= cell ?? undefined;
   }
-  return chooseIsbn(candidates, warnings) ?? unusable;
-}
-
-function explain(field: Field, value: unknown, message: string): string {
-  if (value instanceof Unusable) return value.reason;
-  const isShown = typeof value === 'string' || typeof value === 'number';
-  if (isShown && BOOLEAN_FIELDS.has(field))
-    return `${quoted(value)} must be true or false, or yes or no`;
-  return isShown && NUMBER_FIELDS.has(field) ? `${quoted(value)} ${message}` : message;
+  const isbn = chooseIsbn(candidates, warnings) ?? unusable;
+  if (isbn === undefined) remainder.addOther('isbn', candidates);
+  return isbn ?? (candidates.length === 0 ? null : undefined);
 }

@@ -38,20 +38,20 @@ it('reads typed cells under a title, and numbers rows as the spreadsheet does', 
   ]);
   expect(report).toMatchObject({
     errors: [{ line: 7, message: 'title is required' }],
-    warnings: [],
+    warnings: [{ line: 3, message: expect.stringContaining('No column was read as the author') }],
     ignoredColumns: ['Shelf'],
   });
 });
 
-it('rejects a cell that became a date, or a formula that has no result', async () => {
-  const { errors } = await read(
+it('does not use a cell that became a date, or a formula that has no result', async () => {
+  const { errors, warnings } = await read(
     await workbook([
       ['title', 'price'],
       [{ value: new Date('1963-11-22'), type: Date, format: 'mm/dd/yy' }, 1],
       ['Emma', { value: 'B2*2', type: 'Formula' }],
     ]),
   );
-  expect(errors.map(({ message }) => message)).toEqual([
+  expect([...errors, ...warnings].map(({ message }) => message)).toEqual([
     expect.stringContaining('title was turned into a date'),
     expect.stringContaining('price is a formula without a result'),
   ]);
@@ -83,11 +83,13 @@ it('refuses a workbook past a limit before importing any of it', async () => {
   const file = await workbook([['title', 'pages'], ...numbered(500), ['x'.repeat(20_000)]]);
   expect(await refusalOf(file, { maxUnpackedSize: 30_000 })).toMatchObject({
     status: 413,
-    detail: expect.stringMatching(/import.max-unpacked-size.*Nothing was imported/),
+    detail: expect.stringMatching(/import.max-unpacked-size/),
+    read: 0,
   });
   expect(await refusalOf(file, { maxRowSize: 10_000 })).toMatchObject({
     status: 413,
-    detail: expect.stringMatching(/import.max-row-size.*Nothing was imported/),
+    detail: expect.stringMatching(/import.max-row-size/),
+    read: 0,
   });
 });
 

@@ -2,8 +2,8 @@ import { type FileHandle, mkdtemp, open, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Problem } from 'bookend/platform';
-import { noTitleColumn } from '../../rows/columns.js';
 import { isBlank, quoted } from '../../rows/row.js';
+import { noTitleColumn } from '../column-survey.js';
 import type { Reading, RowGroups } from '../reading.js';
 import { HEADER_SEARCH_ROWS, likeliestHeader, Table, type TableRow } from '../table.js';
 import { Archive } from './archive.js';
@@ -47,9 +47,9 @@ async function* readWorkbook(
   let found: readonly string[] | undefined;
   for (const sheet of sheets) {
     const top = await topRows(sheetRows(archive, sheet.part, lookups));
-    const header = likeliestHeader(top);
+    const header = likeliestHeader(top, reading);
     found ??= header?.columns.names;
-    if (!header?.columns.hasTitle) continue;
+    if (!header?.columns.namesBooks) continue;
 
     if (sheets.length > 1) {
       reading.warn(header.line, `Of ${sheets.length} sheets, only ${quoted(sheet.name)} was read`);

@@ -1,0 +1,94 @@
+import { Problem } from 'bookend/platform';
+import type { Book } from 'bookend/book-store-api';
+import { FIELD_NAMES } from '../../books/book-fields.js';
+import { type Columns, findColumn } from '../rows/columns.js';
+import { quoted } from '../rows/row.js';
+import type { Reading } from './reading.js';
+
+const MAX_LISTED = 50;
+
+/** What the columns of a file come to: one header's, or those of all its JSON objects. */
+export class ColumnSurvey {
+  private firstLine: number | undefined;
+  private namesBooks = false;
+  private readonly names = new Set<string>();
+  /** The ignored columns, other than the id. */
+  private readonly unread = new Set<string>();
+  private readonly given = new Set<keyof Book>();
+  private readonly unmetChoices: Map<keyof Book, string>;
+
+  constructor(private readonly reading: Reading) {
+    this.unmetChoices = new Map(reading.columnChoices);
+  }
+
+  add(columns: Columns, line: number, leaves = columns.names): void {
+    const { names, ignored, id = -1 } = columns;
+    this.firstLine ??= line;
+    this.namesBooks ||= columns.namesBooks;
+    for (const property of columns.gives) this.given.add(property);
+    for (const [property, name] of this.unmetChoices) {
+      if (findColumn(name, names, leaves) !== undefined) this.unmetChoices.delete(property);
+    }
+    remember(this.names, names);
+    remember(
+      this.unread,
+      ignored.filter((name) => name !== names[id]),
+    );
+    this.reading.ignoreColumns(ignored);
+  }
+
+  /** No row may be imported yet. */
+  get lacksColumns(): boolean {
+    return this.fault() !== undefined;
+  }
+
+  requireColumns(): void {
+    const fault = this.fault();
+    if (fault) throw fault;
+  }
+
+  warnOfNoAuthors(): void {
+    if (this.firstLine === undefined || this.given.has('author') || this.unread.size === 0) return;
+    this.reading.warn(
+      this.firstLine,
+      `No column was read as the author, and these were ignored: ${listed([...this.unread])}. ` +
+        'If one of them holds the authors, name it with ?column=author:… (--column author:…)',
+    );
+  }
+
+  private fault(): Problem | undefined {
+    if (this.firstLine === undefined) return undefined;
+    const found = (): string => `Found: ${listed([...this.names])}.`;
+    for (const [property, name] of this.unmetChoices) {
+      return new Problem(
+        400,
+        `The file has no column ${quoted(name)} for the ${property}. ${found()}`,
+      );
+    }
+    if (this.reading.matchesById && !this.given.has('id')) {
+      const advice = 'Name one with ?column=id:… (--column id:…).';
+      return new Problem(400, `The file has no id column to match by. ${found()} ${advice}`);
+    }
+    return this.namesBooks ? undefined : noTitleColumn([...this.names]);
+  }
+}
+
+export function noTitleColumn(found: readonly string[]): Problem {
+  const optional = FIELD_NAMES.filter((field) => field !== 'title');
+  return new Problem(
+    400,
+    `The file has no title column. Found: ${listed(found)}. ` +
+      `Expected: title, and any of ${optional.join(', ')}. ` +
+      'Name a column with ?column=title:… (--column title:…).',
+  );
+}
+
+function remember(set: Set<string>, names: readonly string[]): void {
+  for (const name of names) if (name !== '' && set.size <= MAX_LISTED) set.add(name);
+}
+
+function listed(found: readonly string[]): string {
+  const names = found.filter((name) => name !== '');
+  const more = names.length > MAX_LISTED ? ', …' : '';
+  return names.slice(0, MAX_LISTED).map(quoted).join(', ') + more || 'no columns';
+}
