@@ -1,50 +1,59 @@
-import { SetMetadata } from '@nestjs/common';
+import { MetadataScanner } from '@nestjs/core';
 
-/** Who may call a route. `undeclared` is refused like `deny`. */
+/** Who may call a handler. `own` leaves that to the app's guards, and `undeclared` is refused. */
 export type AccessRule =
-  | { readonly kind: 'permit' | 'deny' | 'undeclared' }
+  | { readonly kind: 'permit' | 'deny' | 'own' | 'undeclared' }
   | { readonly kind: 'roles'; readonly roles: readonly string[]; readonly openWrite: boolean };
 
-type RouteDecorator = ClassDecorator & MethodDecorator;
+type Methods = Record<string | symbol, unknown>;
 
-const RULE = Symbol('access rule');
-const OPEN_WRITE = Symbol('open write');
+/** On a class, on a method's function, and on its prototype under its name. */
+export const RULE = Symbol('access rule');
+export const OPEN_WRITE = Symbol('open write');
 
-function declare(rule: AccessRule): RouteDecorator {
-  return (target: object, _name?: string | symbol, descriptor?: PropertyDescriptor) => {
-    const holder = (descriptor?.value ?? target) as { name: string };
-    if (Reflect.hasOwnMetadata(RULE, holder)) {
-      throw new TypeError(
-        `${holder.name} may have only one of @RolesAllowed, @PermitAll and @DenyAll.`,
-      );
-    }
-    Reflect.defineMetadata(RULE, rule, holder);
-  };
+/** Whether the rule turns somebody away, so that ignoring it would open a door. */
+export function restricts(rule: AccessRule | undefined): rule is AccessRule {
+  return rule?.kind === 'roles' || rule?.kind === 'deny';
 }
 
-/** Admits a caller who has any one of the roles. The role `**` admits every valid token. */
-export function RolesAllowed(...roles: [string, ...string[]]): RouteDecorator {
-  return declare({ kind: 'roles', roles, openWrite: false });
-}
-
-/** Admits everybody. A token is optional, but one that is sent must be valid. */
-export function PermitAll(): RouteDecorator {
-  return declare({ kind: 'permit' });
-}
-
-export function DenyAll(): RouteDecorator {
-  return declare({ kind: 'deny' });
-}
-
-/** Beside `@RolesAllowed`: needs no token while the setting `auth.open-writes` is true. */
-export function OpenWrite(): MethodDecorator {
-  return SetMetadata(OPEN_WRITE, true);
-}
-
-/** The rule in force for a controller's method: its own, or else its class's. */
+/** The rule in force for a handler: its own, or else its class's. */
 export function accessRuleOf(controller: object, handler: object): AccessRule {
-  const rule = (Reflect.getMetadata(RULE, handler) ?? Reflect.getMetadata(RULE, controller)) as
-    AccessRule | undefined;
+  const rule = handlerRuleOf(controller, handler) ?? classRuleOf(controller);
   if (rule?.kind !== 'roles') return rule ?? { kind: 'undeclared' };
   return { ...rule, openWrite: Reflect.hasMetadata(OPEN_WRITE, handler) };
+}
+
+/** The class's own rule, or else that of the nearest class it extends. */
+export function classRuleOf(type: object): AccessRule | undefined {
+  return Reflect.getMetadata(RULE, type) as AccessRule | undefined;
+}
+
+/** A method's own rule. It is found by name too, since other decorators replace the function. */
+export function methodRuleOf(prototype: object, name: string): AccessRule | undefined {
+  const owner = lineageOf(prototype).find((each) => Object.hasOwn(each, name));
+  const method: unknown = owner && Object.getOwnPropertyDescriptor(owner, name)?.value;
+  if (!owner || typeof method !== 'function') return undefined;
+  return (Reflect.getMetadata(RULE, method) ?? Reflect.getOwnMetadata(RULE, owner, name)) as
+    AccessRule | undefined;
+}
+
+/** The prototype and those that it inherits from, nearest first. */
+export function lineageOf(prototype: object | null | undefined): object[] {
+  if (!prototype || prototype === Object.prototype) return [];
+  return [prototype, ...lineageOf(Object.getPrototypeOf(prototype) as object | null)];
+}
+
+function handlerRuleOf(controller: object, handler: object): AccessRule | undefined {
+  const own = Reflect.getMetadata(RULE, handler) as AccessRule | undefined;
+  const { prototype } = controller as { prototype?: Methods };
+  if (own || !prototype) return own;
+  // An instance can replace its method, as `this.list = this.list.bind(this)` does.
+  const names = new MetadataScanner().getAllMethodNames(prototype);
+  const boundName = (handler as { name?: string }).name?.replace(/^(bound )+/, '');
+  const name =
+    names.find((each) => prototype[each] === handler) ?? names.find((each) => each === boundName);
+  if (name !== undefined) return methodRuleOf(prototype, name);
+  // It could stand for any of the methods, so the class's rule must not open it.
+  const inDoubt = names.some((each) => restricts(methodRuleOf(prototype, each)));
+  return inDoubt ? { kind: 'deny' } : undefined;
 }

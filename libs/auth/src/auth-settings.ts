@@ -1,4 +1,5 @@
-import { settings, types } from 'bookend/config';
+import { type Config, settings, types } from 'bookend/config';
+import { StartupError } from 'bookend/platform';
 
 const interval = types.duration.refine(
   (milliseconds) => milliseconds >= 100 && milliseconds <= 86_400_000,
@@ -18,7 +19,7 @@ export class AuthSettings extends settings({
     key: 'mp.jwt.verify.publickey.location',
     type: types.string,
     optional: true,
-    description: 'A file or URL that holds the verification keys.',
+    description: 'A file or URL that holds the verification keys, or a discovery URL.',
   },
   algorithm: {
     key: 'mp.jwt.verify.publickey.algorithm',
@@ -68,6 +69,18 @@ export class AuthSettings extends settings({
     optional: true,
     description: 'The client whose roles in resource_access count.',
   },
+  roleClaims: {
+    key: 'auth.role-claims',
+    type: types.list(types.string.trim().min(1, 'must name a claim')),
+    optional: true,
+    description: 'Further claims that hold roles, each by its name or dotted path.',
+  },
+  undeclared: {
+    key: 'auth.undeclared',
+    type: types.oneOf(['deny', 'own-guard']),
+    default: 'deny',
+    description: "Whether a handler with no rule is closed, or left to the app's own guards.",
+  },
   keyRefresh: {
     key: 'auth.keys.refresh',
     type: interval,
@@ -93,3 +106,16 @@ export class AuthSettings extends settings({
     description: 'Lets @OpenWrite routes through without a token. On in the dev profile.',
   },
 }) {}
+
+/** Whoever sets these expects tokens that are not encrypted to be refused. */
+export function refuseDecryptionSettings(config: Config): void {
+  const keys = config
+    .keys()
+    .filter((key) => /^mp[._]jwt[._]decrypt[._]/i.test(key))
+    .filter((key) => config.getOptional(key) !== undefined);
+  if (keys.length === 0) return;
+  throw new StartupError(
+    `Encrypted tokens (mp.jwt.decrypt.*) are not supported. Remove ${keys.join(' and ')}, ` +
+      'and have the issuer send tokens that are only signed.',
+  );
+}

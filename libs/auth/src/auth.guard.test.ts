@@ -32,7 +32,7 @@ describe.each(platforms)('the guard on %s', (platform) => {
     await using app = await guardedApp(issuer.env, platform);
     const challenge = async (token?: string) =>
       (await call(`${app.url}/admin`, { token })).headers['www-authenticate'];
-    expect(await challenge()).toBe('Bearer error_description="The token is missing"');
+    expect(await challenge()).toBe('Bearer realm="api"');
     expect(await challenge(issuer.token({ iat: 1, exp: 2 }))).toBe(
       'Bearer error="invalid_token", error_description="The token has expired"',
     );
@@ -56,6 +56,7 @@ describe.each(platforms)('the guard on %s', (platform) => {
     const write = async (headers: Record<string, string>) =>
       (await call(`${app.url}/admin`, { method: 'POST', headers })).status;
     expect(await write({ cookie, origin: app.url })).toBe(201);
+    expect(await write({ cookie, authorization: 'Basic YTpi' })).toBe(201);
     expect(await write({ cookie, origin: 'http://127.0.0.1:1' })).toBe(403);
     expect(await write(issuer.as('ada', 'ADMIN'))).toBe(401);
   });

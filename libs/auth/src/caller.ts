@@ -1,4 +1,6 @@
-import { createParamDecorator } from '@nestjs/common';
+import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
+import { accessRuleOf } from './access-rule.js';
+import { subjectOf } from './contexts/subject.js';
 
 export type Claims = Readonly<Record<string, unknown>>;
 
@@ -9,7 +11,23 @@ export interface Caller {
   readonly claims: Claims;
 }
 
-/** Passes the `Caller` to a handler, or undefined where a request was admitted without a token. */
-export const CurrentCaller: () => ParameterDecorator = createParamDecorator(
-  (_data, context) => context.switchToHttp().getRequest<{ user?: Caller }>().user,
-);
+/** Neither a payload nor another guard can write under this key, as they can under `user`. */
+const CALLER = Symbol('verified caller');
+
+type Subject = { [CALLER]?: Caller };
+
+export function recordCaller(subject: Subject, caller: Caller): void {
+  subject[CALLER] = caller;
+}
+
+/** Passes the `Caller` to a handler, or undefined where a call was admitted without a token. */
+export const CurrentCaller: () => ParameterDecorator = createParamDecorator((_data, context) => {
+  const subject: Subject | undefined = subjectOf(context);
+  // A socket outlives its token, so the caller of an earlier message does not count.
+  return context.getType() === 'ws' && !checksToken(context) ? undefined : subject?.[CALLER];
+});
+
+function checksToken(context: ExecutionContext): boolean {
+  const { kind } = accessRuleOf(context.getClass(), context.getHandler());
+  return kind === 'roles' || kind === 'permit';
+}

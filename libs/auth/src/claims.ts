@@ -1,6 +1,8 @@
 import type { AuthSettings } from './auth-settings.js';
 import type { Caller, Claims } from './caller.js';
 import { TokenRefusal } from './refusal.js';
+import { rolesIn, textsIn } from './roles.js';
+import { checkKind } from './token-kind.js';
 
 /** The checks whose verdict never changes, so that they are made once for each token. */
 export function checkClaims(claims: Claims, { issuer, audiences }: AuthSettings): void {
@@ -8,6 +10,7 @@ export function checkClaims(claims: Claims, { issuer, audiences }: AuthSettings)
   if (iss !== issuer) {
     throw new TokenRefusal('The token has the wrong issuer', { expected: issuer, received: iss });
   }
+  checkKind(claims);
   if (audiences && !textsIn([aud].flat()).some((audience) => audiences.includes(audience))) {
     throw new TokenRefusal('The token has the wrong audience', {
       expected: audiences,
@@ -34,15 +37,10 @@ export function checkTimes(claims: Claims, now: number, settings: AuthSettings):
   if (iat < oldest) throw untimely('The token is too old', 'iat from', oldest, iat);
 }
 
-export function callerOf(claims: Claims, clientId: string | undefined): Caller {
+export function callerOf(claims: Claims, settings: AuthSettings): Caller {
   const [name] = textsIn([claims.upn, claims.preferred_username, claims.sub]);
   if (name === undefined) throw new TokenRefusal('The token lacks upn, preferred_username and sub');
-  const roles = new Set([
-    ...textsIn(claims.groups),
-    ...textsIn(member(claims.realm_access, 'roles')),
-    ...textsIn(clientId && member(member(claims.resource_access, clientId), 'roles')),
-  ]);
-  return deepFreeze({ name, roles: [...roles], claims });
+  return deepFreeze({ name, roles: rolesIn(claims, settings), claims });
 }
 
 function untimely(reason: string, rule: string, limit: number, received: number): TokenRefusal {
@@ -55,14 +53,6 @@ function untimely(reason: string, rule: string, limit: number, received: number)
 function dateOf(seconds: number): string {
   // toJSON gives null for a time out of range, where toISOString throws.
   return new Date(seconds * 1000).toJSON() ?? String(seconds);
-}
-
-function member(value: unknown, name: string): unknown {
-  return (value as Claims | null | undefined)?.[name];
-}
-
-function textsIn(list: unknown): string[] {
-  return Array.isArray(list) ? list.filter((item) => typeof item === 'string' && item !== '') : [];
 }
 
 function deepFreeze<T>(value: T): T {

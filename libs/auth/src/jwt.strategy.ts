@@ -34,7 +34,7 @@ export class JwtStrategy extends PassportStrategy(Strategy) {
 
   validate(claims: Claims): Caller {
     checkClaims(claims, this.settings);
-    return callerOf(claims, this.settings.clientId);
+    return callerOf(claims, this.settings);
   }
 
   /** Undefined when the key did not sign the token. */

@@ -20,10 +20,10 @@ export class TokenRefusal extends Problem {
   }
 }
 
-/** RFC 6750 gives a request that has no token a challenge without an error code. */
+/** RFC 6750 gives a request that has no token a challenge with no word of an error. */
 export function missingToken(where: string): Problem {
   return new Problem(401, `The token is missing. Send one ${where}.`, {
-    headers: { 'www-authenticate': 'Bearer error_description="The token is missing"' },
+    headers: { 'www-authenticate': 'Bearer realm="api"' },
   });
 }
 

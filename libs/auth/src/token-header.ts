@@ -1,21 +1,24 @@
 import { decodeProtectedHeader } from 'jose/decode/protected_header';
 import { z } from 'zod';
 import { TokenRefusal } from './refusal.js';
+import { refuseOtherKind } from './token-kind.js';
 
 const header = z.object({
   alg: z.string(),
   kid: z.string().optional(),
+  typ: z.unknown().optional(),
   crit: z.unknown().optional(),
 });
 
 /** The key that a token names. Refuses, before any key is fetched, what no key could verify. */
 export function keyIdOf(token: string, algorithm: string): string | undefined {
-  const { alg, kid, crit } = headerOf(token);
+  const { alg, kid, typ, crit } = headerOf(token);
   if (alg !== algorithm) {
     const values = { expected: algorithm, received: alg };
     throw new TokenRefusal('The token has the wrong algorithm', values);
   }
   if (crit !== undefined) throw new TokenRefusal('The token needs an unsupported extension');
+  refuseOtherKind(typ);
   return kid;
 }
 

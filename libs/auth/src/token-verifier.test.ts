@@ -48,6 +48,24 @@ describe('a refused token', () => {
     ['iat after exp', issuer.token({ iat: now + 99, exp: now + 98 }), 'before it was issued'],
     ['no name', issuer.token({ sub: undefined }), 'lacks upn'],
     ['a kid that is no text', issuer.token({}, { kid: [[]] }), 'not a JWT'],
+    ...['ID', 'Refresh', 'Offline', 'Logout', 'id'].map((typ) => [
+      `the typ claim ${typ}`,
+      issuer.token({ typ }),
+      'not an access token',
+    ]),
+    ...['logout+jwt', 'application/id_token+JWT', 'rt+jwt', 'Refresh'].map((typ) => [
+      `the typ header ${typ}`,
+      issuer.token({ typ: 'Bearer' }, { typ }),
+      'not an access token',
+    ]),
+    ["Cognito's mark of an ID token", issuer.token({ token_use: 'id' }), 'not an access token'],
+    ['the hash of an access token', issuer.token({ at_hash: 'x' }), 'not an access token'],
+    [
+      'a logout event',
+      issuer.token({ events: { 'http://schemas.openid.net/event/backchannel-logout': {} } }),
+      'not an access token',
+    ],
+    ['a bound key', issuer.token({ cnf: { jkt: 'x' } }), 'bound to a key'],
     ['no structure', 'a.b.c', 'not a JWT'],
   ])('with %s gets 401 and the reason, and stays out of the log', async (_what, token, reason) => {
     for (const reply of [await app.me(token), await app.me(token)]) {
@@ -89,6 +107,32 @@ it('takes roles from groups, the realm and our own client only', async () => {
     resource_access: { ours: { roles: ['client'] }, theirs: { roles: ['ADMIN'] } },
   });
   expect((await app.me(token)).body.roles).toEqual(['group', 'twice', 'realm', 'client']);
+});
+
+it.each([
+  [{ typ: 'Bearer' }, 'at+jwt'],
+  [{ token_use: 'access' }, 'application/at+jwt'],
+  [{}, undefined],
+])('accepts an access token with %j and the typ header %s', async (claims, typ) => {
+  expect(await app.statusFor(issuer.token(claims, { typ }))).toBe(200);
+});
+
+it('takes further roles from the claims that auth.role-claims lists', async () => {
+  await using listing = await guardedApp({
+    ...issuer.env,
+    AUTH_ROLE_CLAIMS:
+      'roles, cognito:groups,https://a.example/roles,https://a.example/app.roles,org.unit.role,scope,constructor.name',
+  });
+  const rolesOf = async (claims: Record<string, unknown>) =>
+    (await listing.me(issuer.token(claims))).body.roles;
+  expect(await rolesOf({ groups: ['a'], roles: ['b', 7], permissions: ['c'] })).toEqual(['a', 'b']);
+  expect(await rolesOf({ 'cognito:groups': ['a'] })).toEqual(['a']);
+  expect(await rolesOf({ 'https://a.example/roles': ['a'] })).toEqual(['a']);
+  expect(await rolesOf({ 'https://a.example/app': { roles: ['a'] } })).toEqual(['a']);
+  expect(await rolesOf({ org: { unit: { role: 'NOT ADMIN' } } })).toEqual(['NOT ADMIN']);
+  expect(await rolesOf({ scope: 'read  write' })).toEqual(['read', 'write']);
+  expect(await rolesOf({ roles: { ADMIN: true }, org: null, scope: '' })).toEqual([]);
+  expect((await app.me(issuer.token({ roles: ['a'], scope: 'b' }))).body.roles).toEqual([]);
 });
 
 it('names the caller by upn, then preferred_username, then sub', async () => {

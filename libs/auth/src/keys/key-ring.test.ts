@@ -1,8 +1,10 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { expect, it, vi } from 'vitest';
 import { guardedApp } from '../guarded-app.fixture.js';
+import { TokenVerifier } from '../index.js';
 import { TestIssuer } from '../testing/index.js';
 
 const first = new TestIssuer();
@@ -119,4 +121,32 @@ it('stops reading when the app closes', async () => {
   const app = await withKeyServer(keysOf(first));
   await app[Symbol.asyncDispose]();
   expect(app.clock.pendingTimers).toBe(0);
+});
+
+it('reads keys outside the context of the request that caused the read', async () => {
+  await using app = await withKeyServer(keysOf(first));
+  const request = new AsyncLocalStorage<string>();
+  const seen: unknown[] = [];
+  const { fetch } = globalThis;
+  using _spy = vi.spyOn(globalThis, 'fetch').mockImplementation((...args) => {
+    seen.push(request.getStore());
+    return fetch(...args);
+  });
+  app.keys.answer = keysOf(second);
+  await request.run('ada', async () => app.app.get(TokenVerifier).verify(second.token()));
+  expect(seen).toEqual([undefined]);
+});
+
+it.each([
+  [{ issuer: 'https://other.test' }, 'describes the issuer "https://other.test"'],
+  [{ jwks_uri: 'file:///keys.json' }, 'jwks_uri is not an http: URL'],
+  [{}, 'its jwks_uri failed: it answered 404'],
+])('takes no keys from a discovery document with %j', async (fields, reason) => {
+  await using app = await withKeyServer((response) => {
+    const { url, headers } = response.req;
+    const document = { issuer: 'https://issuer.test', jwks_uri: `http://${headers.host}/keys` };
+    response.writeHead(url === '/' ? 200 : 404).end(JSON.stringify({ ...document, ...fields }));
+  });
+  expect(await app.statusFor(first.token())).toBe(503);
+  expect(app.logs).toContainEqual(expect.stringContaining(reason));
 });

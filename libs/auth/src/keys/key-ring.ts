@@ -5,7 +5,13 @@ import {
   type OnModuleInit,
   Optional,
 } from '@nestjs/common';
-import { type CancelTimer, Clock, StartupError, systemClock } from 'bookend/platform';
+import {
+  type CancelTimer,
+  Clock,
+  outsideRequest,
+  StartupError,
+  systemClock,
+} from 'bookend/platform';
 import { AuthSettings } from '../auth-settings.js';
 import { KEY_NEEDED, parseKeys, type VerificationKey } from './key-formats.js';
 import { type KeySource, keySourceOf } from './key-source.js';
@@ -56,22 +62,27 @@ export class KeyRing implements OnModuleInit, OnApplicationShutdown {
   /** For a token that no key verifies. Anybody can send one, hence the cool-down. */
   async lookForNewKeys(): Promise<void> {
     const { source } = this;
-    if (!source || source.kind === 'inline' || this.clock.now() < this.coolsDownAt) return;
+    if (!source || this.clock.now() < this.coolsDownAt) return;
+    // A connected microservice can take messages before `onModuleInit` has read an inline key.
+    if (source.kind === 'inline') return this.load(source).catch(() => {});
     if (this.reading) return this.reading;
     await this.refresh(source);
     this.coolsDownAt = this.clock.now() + this.settings.keyCoolDown;
   }
 
   private refresh(source: KeySource, { quietly = false } = {}): Promise<void> {
-    return (this.reading ??= this.load(source)
-      .then(
-        () => this.report(source, undefined),
-        (error: Error) => this.report(source, quietly ? undefined : error.message),
-      )
-      .finally(() => {
-        this.reading = undefined;
-        this.schedule(source);
-      }));
+    // One caller's token may cause the read, but it and the timer that it sets serve everybody.
+    return (this.reading ??= outsideRequest(() =>
+      this.load(source)
+        .then(
+          () => this.report(source, undefined),
+          (error: Error) => this.report(source, quietly ? undefined : error.message),
+        )
+        .finally(() => {
+          this.reading = undefined;
+          this.schedule(source);
+        }),
+    ));
   }
 
   private async load(source: KeySource): Promise<void> {

@@ -1,0 +1,103 @@
+import { Injectable, Logger, type Type } from '@nestjs/common';
+import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
+import { StartupError } from 'bookend/platform';
+import { classRuleOf, restricts } from '../access-rule.js';
+import { AuthSettings } from '../auth-settings.js';
+import { AuthGuard } from '../auth.guard.js';
+import { KeyRing } from '../keys/key-ring.js';
+import { OpenWrites } from '../open-writes.js';
+import { ClassGuard, guardsOn } from './class-guard.js';
+import { isGateway, type Method, methodsOf } from './handlers.js';
+import { rulesOnGraphqlTypes, unenforceableRules } from './unenforceable.js';
+
+interface GraphqlOptions {
+  readonly fieldResolverEnhancers?: readonly string[];
+}
+
+/** Stops at a rule that cannot hold, and names the handlers that are more closed or open than they look. */
+@Injectable()
+export class StartupReview {
+  private readonly logger = new Logger('Auth');
+  private readonly passed = new WeakSet<Type>();
+
+  constructor(
+    private readonly modules: ModulesContainer,
+    private readonly application: ApplicationConfig,
+    private readonly settings: AuthSettings,
+    private readonly ring: KeyRing,
+    private readonly openWrites: OpenWrites,
+  ) {}
+
+  /** A class that has passed once is not looked at again. */
+  check(classes: readonly Type[]): void {
+    const fresh = classes.filter((type) => !this.passed.has(type));
+    const faults = [
+      ...fresh.flatMap((type) => unenforceableRules(type, this.settings.undeclared === 'deny')),
+      ...(this.graphqlOptions().length > 0 ? rulesOnGraphqlTypes() : []),
+    ];
+    if (faults.length > 0) throw new StartupError(faults.join('\n'));
+    this.reviewRoles(fresh.flatMap(handlersOf));
+    for (const type of fresh) {
+      this.passed.add(type);
+      this.reviewConnections(type);
+      for (const handler of handlersOf(type)) this.reviewHandler(type, handler);
+    }
+  }
+
+  private reviewRoles(handlers: readonly Method[]): void {
+    const rules = handlers.map(({ rule }) => rule).filter((rule) => rule.kind === 'roles');
+    if (this.openWrites.enabled && rules.some((rule) => rule.openWrite)) {
+      this.openWrites.refusePublicListener();
+      this.logger.warn('Writes from this machine need no token (auth.open-writes).');
+    }
+    if (rules.length > 0 && !this.ring.source) {
+      this.logger.warn(
+        'No token can be verified, so routes that need a role stay closed. ' +
+          'Set mp.jwt.verify.issuer, and mp.jwt.verify.publickey.location or mp.jwt.verify.publickey.',
+      );
+    }
+  }
+
+  private reviewConnections(type: Type): void {
+    if (!isGateway(type) || !restricts(classRuleOf(type))) return;
+    if (!('handleConnection' in type.prototype)) return;
+    this.logger.warn(
+      `The rule of ${type.name} guards its messages, but handleConnection runs for everybody. ` +
+        'Check the caller there with Handshakes.callerOf.',
+    );
+  }
+
+  private reviewHandler(type: Type, { title, callback, rule, kinds }: Method): void {
+    if (rule.kind !== 'undeclared' && rule.kind !== 'own') return;
+    const skipsGuards = kinds.includes('field') && !this.guardsRunOnFields();
+    if (rule.kind === 'undeclared' && skipsGuards) return;
+    if (rule.kind === 'undeclared' && this.settings.undeclared === 'deny') {
+      this.logger.warn(`${title} is closed: it has neither @RolesAllowed nor @PermitAll.`);
+    } else if (skipsGuards || !this.hasOwnGuard(type, callback)) {
+      this.logger.warn(`${title} is left to the app's own guard, but none runs for it.`);
+    }
+  }
+
+  private hasOwnGuard(type: Type, callback: object): boolean {
+    return [
+      ...this.application.getGlobalGuards(),
+      ...this.application.getGlobalRequestGuards(),
+      ...guardsOn(type),
+      ...guardsOn(callback),
+    ].some((guard) => guard !== ClassGuard && !(guard instanceof AuthGuard));
+  }
+
+  private guardsRunOnFields(): boolean {
+    return this.graphqlOptions().some((each) => each.fieldResolverEnhancers?.includes('guards'));
+  }
+
+  private graphqlOptions(): GraphqlOptions[] {
+    return [...this.modules.values()].flatMap(
+      ({ providers }) => (providers.get('GqlModuleOptions')?.instance ?? []) as GraphqlOptions,
+    );
+  }
+}
+
+function handlersOf(type: Type): Method[] {
+  return methodsOf(type).filter(({ kinds }) => kinds.length > 0);
+}

@@ -1,0 +1,15 @@
+import type { Problem } from 'bookend/platform';
+
+type Exception = new (error: object) => Error;
+
+// Loaded at the first refusal, since only an app that uses a transport has its package.
+const EXCEPTIONS: Readonly<Record<'rpc' | 'ws', () => Promise<Exception>>> = {
+  rpc: async () => (await import('@nestjs/microservices')).RpcException,
+  ws: async () => (await import('@nestjs/websockets')).WsException,
+};
+
+/** Throws the transport's own exception. Any other reaches the caller as "Internal server error". */
+export async function refuseOver(transport: 'rpc' | 'ws', problem: Problem): Promise<never> {
+  const Refusal = await EXCEPTIONS[transport]().catch(() => Promise.reject(problem));
+  throw new Refusal({ status: 'error', statusCode: problem.getStatus(), message: problem.message });
+}

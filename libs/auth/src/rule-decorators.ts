@@ -1,0 +1,51 @@
+import { SetMetadata, type Type } from '@nestjs/common';
+import { type AccessRule, OPEN_WRITE, restricts, RULE } from './access-rule.js';
+import { attachClassGuard } from './binding/class-guard.js';
+
+type RuleDecorator = ClassDecorator & MethodDecorator;
+
+function declare(rule: AccessRule): RuleDecorator {
+  return (target: object, name?: string | symbol, descriptor?: PropertyDescriptor) => {
+    const type = (typeof target === 'function' ? target : target.constructor) as Type;
+    const isMethod = target !== type && typeof name === 'string' && descriptor?.value !== undefined;
+    if (restricts(rule) && name !== undefined && !isMethod) {
+      throw new TypeError(
+        `Nothing would enforce the rule on ${type.name}.${String(name)}, which is not an instance ` +
+          'method. Put the rule on the handler, or for a GraphQL field on a @ResolveField() method.',
+      );
+    }
+    const holder = (descriptor?.value ?? target) as { name: string };
+    if (Reflect.hasOwnMetadata(RULE, holder)) {
+      throw new TypeError(
+        `${holder.name} may have only one of @RolesAllowed, @PermitAll, @DenyAll and @OwnGuard.`,
+      );
+    }
+    Reflect.defineMetadata(RULE, rule, holder);
+    if (isMethod) Reflect.defineMetadata(RULE, rule, target, name);
+    if (restricts(rule)) attachClassGuard(type);
+  };
+}
+
+/** Admits a caller who has any one of the roles. The role `**` admits every valid token. */
+export function RolesAllowed(...roles: [string, ...string[]]): RuleDecorator {
+  return declare({ kind: 'roles', roles, openWrite: false });
+}
+
+/** Admits everybody. A token is optional, but one that is sent must be valid. */
+export function PermitAll(): RuleDecorator {
+  return declare({ kind: 'permit' });
+}
+
+export function DenyAll(): RuleDecorator {
+  return declare({ kind: 'deny' });
+}
+
+/** Leaves the decision to the app's own guards. No token is read, so there is no caller. */
+export function OwnGuard(): RuleDecorator {
+  return declare({ kind: 'own' });
+}
+
+/** Beside `@RolesAllowed` on an HTTP route: needs no token while `auth.open-writes` is true. */
+export function OpenWrite(): MethodDecorator {
+  return SetMetadata(OPEN_WRITE, true);
+}
