@@ -23,6 +23,18 @@ export function accessRuleOf(controller: object, handler: object): AccessRule {
   return { ...rule, openWrite: Reflect.hasMetadata(OPEN_WRITE, handler) };
 }
 
+/** By class first, because classes with different rules can inherit the same method. */
+const knownRules = new WeakMap<object, WeakMap<object, AccessRule>>();
+
+/** `accessRuleOf`, remembered, for the path of a call. */
+export function knownRuleOf(type: object, handler: object): AccessRule {
+  let rules = knownRules.get(type);
+  if (!rules) knownRules.set(type, (rules = new WeakMap()));
+  let rule = rules.get(handler);
+  if (!rule) rules.set(handler, (rule = accessRuleOf(type, handler)));
+  return rule;
+}
+
 /** The class's own rule, or else that of the nearest class it extends. */
 export function classRuleOf(type: object): AccessRule | undefined {
   return Reflect.getMetadata(RULE, type) as AccessRule | undefined;

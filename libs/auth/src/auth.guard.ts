@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { type CanActivate, type ExecutionContext, Injectable, Logger } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { Problem } from 'bookend/platform';
-import { type AccessRule, accessRuleOf } from './access-rule.js';
+import { type AccessRule, knownRuleOf } from './access-rule.js';
 import { AuthSettings } from './auth-settings.js';
 import { type Caller, recordCaller } from './caller.js';
 import { subjectOf } from './contexts/subject.js';
@@ -24,8 +24,6 @@ const ANY_ROLE = '**';
 @Injectable()
 export class AuthGuard implements CanActivate {
   private readonly logger = new Logger('Auth');
-  /** By class first, because controllers with different rules can inherit the same method. */
-  private readonly rules = new Map<object, WeakMap<object, AccessRule>>();
 
   constructor(
     private readonly settings: AuthSettings,
@@ -37,7 +35,7 @@ export class AuthGuard implements CanActivate {
 
   canActivate(context: ExecutionContext): true | Promise<true> {
     try {
-      const verdict = this.judge(this.ruleOf(context.getClass(), context.getHandler()), context);
+      const verdict = this.judge(knownRuleOf(context.getClass(), context.getHandler()), context);
       return verdict === true || verdict.catch((error) => this.refuse(error, context));
     } catch (error) {
       return this.refuse(error, context);
@@ -85,14 +83,6 @@ export class AuthGuard implements CanActivate {
     }
     throw error;
   }
-
-  private ruleOf(controller: object, handler: object): AccessRule {
-    let rules = this.rules.get(controller);
-    if (!rules) this.rules.set(controller, (rules = new WeakMap()));
-    let rule = rules.get(handler);
-    if (!rule) rules.set(handler, (rule = accessRuleOf(controller, handler)));
-    return rule;
-  }
 }
 
 function admit(caller: Caller, rule: AccessRule, context: ExecutionContext): true {
@@ -102,8 +92,7 @@ function admit(caller: Caller, rule: AccessRule, context: ExecutionContext): tru
   ) {
     throw missingRole(caller.name, rule.roles);
   }
-  // The token was read from the subject, so there is one.
-  recordCaller(subjectOf(context)!, caller);
+  recordCaller(context, caller);
   if (context.getType() === 'http') context.getArgByIndex<Request>(0).user = caller;
   return true;
 }

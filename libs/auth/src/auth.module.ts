@@ -1,4 +1,4 @@
-import { Global, Module } from '@nestjs/common';
+import { Global, Inject, Module, type NestModule } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { Config, ConfigModule } from 'bookend/config';
 import { AuthSettings, refuseDecryptionSettings } from './auth-settings.js';
@@ -31,8 +31,16 @@ import { TokenVerifier } from './token-verifier.js';
   ],
   exports: [ENFORCER, Handshakes, OpenWrites, TokenVerifier],
 })
-export class AuthModule {
-  constructor(config: Config) {
+export class AuthModule implements NestModule {
+  constructor(
+    config: Config,
+    @Inject(ENFORCER) private readonly binder: RuleBinder,
+  ) {
     refuseDecryptionSettings(config);
+  }
+
+  /** Nest calls this before any life-cycle hook, and GraphQLModule builds its resolvers in one. */
+  configure(): void {
+    this.binder.bind();
   }
 }

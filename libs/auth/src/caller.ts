@@ -1,5 +1,5 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
-import { accessRuleOf } from './access-rule.js';
+import { knownRuleOf } from './access-rule.js';
 import { subjectOf } from './contexts/subject.js';
 
 export type Claims = Readonly<Record<string, unknown>>;
@@ -16,18 +16,20 @@ const CALLER = Symbol('verified caller');
 
 type Subject = { [CALLER]?: Caller };
 
-export function recordCaller(subject: Subject, caller: Caller): void {
-  subject[CALLER] = caller;
+export function recordCaller(context: ExecutionContext, caller: Caller): void {
+  const subject: Subject | undefined = subjectOf(context);
+  if (subject) subject[CALLER] = caller;
 }
 
 /** Passes the `Caller` to a handler, or undefined where a call was admitted without a token. */
 export const CurrentCaller: () => ParameterDecorator = createParamDecorator((_data, context) => {
   const subject: Subject | undefined = subjectOf(context);
-  // A socket outlives its token, so the caller of an earlier message does not count.
-  return context.getType() === 'ws' && !checksToken(context) ? undefined : subject?.[CALLER];
+  return context.getType() === 'http' || wasJudged(context) ? subject?.[CALLER] : undefined;
 });
 
-function checksToken(context: ExecutionContext): boolean {
-  const { kind } = accessRuleOf(context.getClass(), context.getHandler());
-  return kind === 'roles' || kind === 'permit';
+/** A socket outlives its token, so the caller that another handler left on it does not count. */
+function wasJudged(context: ExecutionContext): boolean {
+  const { kind } = knownRuleOf(context.getClass(), context.getHandler());
+  // A field with no rule was judged with its operation.
+  return kind === 'undeclared' ? context.getType<string>() === 'graphql' : kind !== 'own';
 }

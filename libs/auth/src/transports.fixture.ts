@@ -22,8 +22,8 @@ export function appOf(parts: ModuleMetadata, env: Record<string, string> = {}) {
     imports: [
       { module: class Time {}, global: true, providers: [time], exports: [Clock] },
       config,
-      AuthModule,
       ...(parts.imports ?? []),
+      AuthModule,
     ],
   };
   const logs: string[] = [];

@@ -43,14 +43,12 @@ export function classesOf(modules: ModulesContainer): Type[] {
 export function methodsOf(type: Type): Method[] {
   const prototype = type.prototype as Record<string, object>;
   return new MetadataScanner().getAllMethodNames(prototype).map((name) => {
-    const callback = prototype[name]!;
+    const callback = prototype[name] as object;
     return {
       name,
       title: `${type.name}.${name}`,
       callback,
-      get rule() {
-        return accessRuleOf(type, callback);
-      },
+      rule: accessRuleOf(type, callback),
       kinds: kindsOf(type, callback),
     };
   });

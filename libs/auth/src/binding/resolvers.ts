@@ -1,11 +1,13 @@
 import type { Type } from '@nestjs/common';
 import type { ExternalContextCreator } from '@nestjs/core';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
-import { accessRuleOf } from '../access-rule.js';
+import { knownRuleOf } from '../access-rule.js';
 import type { AuthGuard } from '../auth.guard.js';
 import { kindsOf, type Method } from './handlers.js';
 
 const FIELD_MIDDLEWARE = 'graphql:field_resolver_middleware';
+
+type Stream = AsyncIterable<unknown> | AsyncIterator<unknown>;
 
 const passOn = (_context: unknown, next: () => unknown): unknown => next();
 
@@ -20,7 +22,7 @@ export function guardResolvers(creator: ExternalContextCreator, guard: AuthGuard
     const [instance, callback, , , , , , options, contextType] = parameters;
     const resolve = create(...parameters);
     const type = instance.constructor as Type;
-    const method = { kinds: kindsOf(type, callback), rule: accessRuleOf(type, callback) };
+    const method = { kinds: kindsOf(type, callback), rule: knownRuleOf(type, callback) };
     const judge = async (args: unknown[]): Promise<unknown> => {
       const context = new ExecutionContextHost(args, type, callback);
       context.setType(contextType ?? 'http');
@@ -30,7 +32,11 @@ export function guardResolvers(creator: ExternalContextCreator, guard: AuthGuard
       return (...args) => judge(args).then(() => resolve(...args));
     }
     if (method.kinds.includes('subscription') && method.rule.kind === 'roles') {
-      return async (...args) => whileAdmitted(await resolve(...args), () => judge(args));
+      return async (...args) => {
+        const stream: unknown = await resolve(...args);
+        // An exception filter can answer with something else.
+        return isStream(stream) ? whileAdmitted(stream, () => judge(args)) : stream;
+      };
     }
     return resolve;
   };
@@ -49,9 +55,13 @@ function needsGuard({ kinds, rule }: Pick<Method, 'kinds' | 'rule'>): boolean {
   return rule.kind !== 'undeclared' || kinds.includes('reference');
 }
 
+function isStream(value: unknown): value is Stream {
+  return Symbol.asyncIterator in Object(value) || 'next' in Object(value);
+}
+
 /** Ends the stream at the first event that comes after its token has lapsed. */
 function whileAdmitted(
-  stream: AsyncIterable<unknown> | AsyncIterator<unknown>,
+  stream: Stream,
   judge: () => Promise<unknown>,
 ): AsyncIterableIterator<unknown> {
   const events = Symbol.asyncIterator in stream ? stream[Symbol.asyncIterator]() : stream;
@@ -68,6 +78,7 @@ function whileAdmitted(
       }
     },
     return: async (value) => (await events.return?.(value)) ?? { done: true, value },
+    throw: (error) => events.throw?.(error) ?? Promise.reject(error),
     [Symbol.asyncIterator]() {
       return this;
     },

@@ -23,7 +23,6 @@ export class RuleBinder implements Enforcer, OnModuleInit {
     modules.getRpcTargetRegistry().subscribe(() => this.bind());
   }
 
-  /** A global module's hook comes before that of GraphQLModule, which binds the resolvers. */
   onModuleInit(): void {
     this.started = true;
     this.coverNewClasses();
@@ -40,7 +39,7 @@ export class RuleBinder implements Enforcer, OnModuleInit {
     return context.getType() === 'http' || this.guard.canActivate(context);
   }
 
-  private bind(): void {
+  bind(): void {
     for (const module of this.modules.values()) {
       for (const type of classesIn(module)) {
         if (!this.bound.has(type)) this.bindClass(type);

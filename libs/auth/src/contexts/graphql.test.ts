@@ -115,7 +115,11 @@ async function start(options: Partial<ApolloDriverConfig>, env = {}) {
     subscriptions: { 'graphql-ws': true },
     ...options,
   });
-  const { module, clock } = appOf({ imports: [graphql], providers: resolvers }, env);
+  // Global, so that its hooks can come before AuthModule's.
+  const { module, clock } = appOf(
+    { imports: [{ ...graphql, global: true }], providers: resolvers },
+    env,
+  );
   const app = await startApp(module, 'express');
   const url = `${app.url}/graphql`;
   const ask = async (query: string, headers = {}) =>

@@ -5,14 +5,14 @@ import {
   EventPattern,
   MessagePattern,
   Payload,
+  ServerRMQ,
   Transport,
 } from '@nestjs/microservices';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
-import { Kafka, logLevel, Partitioners } from 'kafkajs';
+import { connect } from 'amqplib';
 import { lastValueFrom } from 'rxjs';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { freePort, lacksCommand } from '../../../../test/support/environment.js';
-import { startKafka } from '../../../../test/support/probed-servers.js';
+import { freePort, lacksServer } from '../../../../test/support/environment.js';
 import {
   type Caller,
   CurrentCaller,
@@ -118,10 +118,10 @@ function clientOf(port: number) {
 
 type App = ReturnType<typeof appOf>;
 
-function hybrid(connect: (app: INestApplication, port: number) => unknown) {
+function hybrid(assemble: (app: INestApplication, port: number) => unknown) {
   return async ({ module, options }: App, port: number) => {
     const app = await NestFactory.create(module, new FastifyAdapter(), options);
-    await connect(app, port);
+    await assemble(app, port);
     await app.startAllMicroservices();
     return { [Symbol.asyncDispose]: () => app.close() };
   };
@@ -212,33 +212,30 @@ it('refuses a guarded message in an app that lacks AuthModule and skips init', a
   expect(await client.send('admin', admin)).toMatchObject({ message: 'Forbidden resource' });
 });
 
-describe.skipIf(lacksCommand('kcat'))("on Kafka's protocol", () => {
-  it("takes the token from a record's headers", async () => {
-    await using broker = await startKafka();
-    const client = { brokers: [`127.0.0.1:${broker.port}`], logLevel: logLevel.NOTHING };
-    const producer = new Kafka(client).producer({
-      createPartitioner: Partitioners.DefaultPartitioner,
-    });
-    await producer.connect();
-    await producer.send({
-      topic: 'shipped',
-      messages: [
-        { partition: 0, value: 'first' },
-        { partition: 0, value: 'second', headers: guest },
-        { partition: 0, value: 'third', headers: admin },
-      ],
-    });
-    await producer.disconnect();
+describe.skipIf(await lacksServer('RabbitMQ', 5672))('on RabbitMQ', () => {
+  it("takes the token from a message's headers", async () => {
+    const connection = await connect('amqp://127.0.0.1');
+    await using _connection = { [Symbol.asyncDispose]: () => connection.close() };
+    const channel = await connection.createChannel();
+    const { queue } = await channel.assertQueue('', { exclusive: true });
+
+    // Nest's own server, on a plain channel in place of amqp-connection-manager's.
+    class OnChannel extends ServerRMQ {
+      override async listen(ready: () => void) {
+        await channel.consume(queue, (sent) => void this.handleMessage(sent!, channel), {
+          noAck: true,
+        });
+        ready();
+      }
+    }
     await using _running = await hybrid((app) =>
-      app.connectMicroservice({
-        transport: Transport.KAFKA,
-        options: {
-          client,
-          consumer: { groupId: 'shipments', maxWaitTimeInMs: 100 },
-          subscribe: { fromBeginning: true },
-        },
-      }),
+      app.connectMicroservice({ strategy: new OnChannel({ queue }) }),
     )(appOf({ controllers: [Shipments] }), 0);
+
+    for (const [data, headers] of Object.entries({ first: {}, second: guest, third: admin })) {
+      const body = Buffer.from(JSON.stringify({ pattern: 'shipped', data }));
+      channel.sendToQueue(queue, body, { headers });
+    }
     await expect.poll(() => events).toEqual(['third by ada']);
   });
 });
