@@ -65,17 +65,18 @@ it.each(databaseKinds)('keeps a field with a default, and a fraction, on %s', as
   expect((await store.create(...keyed)).body).toMatchObject({ id: 1, inPrint: true });
   expect(await imported('Title;In print;Rating\nEmma;no;4,5\nPersuasion;perhaps;')).toMatchObject({
     updated: 1,
-    errors: [{ line: 3, message: expect.stringMatching(/"perhaps" must be true or false/) }],
+    warnings: [{ line: 3, message: expect.stringMatching(/"perhaps" must be true or false/) }],
   });
   await store.books('/1', { method: 'PATCH', json: { price: 8 } });
   await imported('Title,Pages\nEmma,474\nWalden,352');
   expect(await store.listAll()).toMatchObject([
     { title: 'Emma', inPrint: false, rating: 4.5, price: 8, pages: 474 },
+    { title: 'Persuasion', inPrint: true, rating: null },
     { title: 'Walden', inPrint: true, rating: null },
   ]);
   for (const format of ['csv', 'json']) {
     expect(await imported((await store.books(`/export?format=${format}`)).text)).toMatchObject({
-      unchanged: 2,
+      unchanged: 3,
     });
   }
   const replaced = await store.books('/1', { method: 'PUT', json: { title: 'Emma' } });

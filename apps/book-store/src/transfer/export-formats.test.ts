@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import type { Book } from 'bookend/book-store-api';
 import { parse } from 'csv-parse/sync';
+import { stringify } from 'csv-stringify/sync';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { EXPORT_FORMATS, writeBooks } from './export-formats.js';
@@ -17,6 +18,10 @@ const PIECES = [
   '9.78E+12',
   '.0',
   'title',
+  'N/A',
+  '0000000000',
+  '9781030000000',
+  '[0439023483]',
 ];
 const text = fc.string({ unit: fc.constantFrom(...PIECES), maxLength: 3 });
 const optional = fc.option(text);
@@ -46,13 +51,24 @@ describe.each(['csv', 'json'] as const)('%s', (format) => {
   it('is read back as the same books, however awkward their text', async () => {
     const back = await read(await exported(format, [books.slice(0, 7), [], books.slice(7)]));
     expect(back.errors).toEqual([]);
-    expect(back.books.map((book) => ({ ...book, isbn: book.isbn ?? null }))).toEqual(drafts);
+    expect(back.books).toEqual(drafts);
   });
 
   it('is a readable file when there are no books', async () => {
     expect(await read(await exported(format, []))).toMatchObject({ read: 0 });
   });
 });
+
+it.each([';', '\t'])(
+  'is read back after a spreadsheet saved it with %j and a new column',
+  async (delimiter) => {
+    const some = books.slice(0, 1000);
+    const rows = parse(await exported('csv', [some]), { bom: true });
+    const widened = rows.map((row, index) => [index === 0 ? 'notes' : '', ...row]);
+    const back = await read(stringify(widened, { delimiter, quoted_match: /[\r\n]/ }));
+    expect(back.books).toEqual(drafts.slice(0, 1000));
+  },
+);
 
 it('writes no CSV cell that a spreadsheet would run', async () => {
   const cells = parse(await exported('csv', [books]), { bom: true }).flat();

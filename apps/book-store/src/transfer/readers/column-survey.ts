@@ -5,6 +5,8 @@ import { type Columns, findColumn } from '../rows/columns.js';
 import { quoted } from '../rows/row.js';
 import type { Reading } from './reading.js';
 
+/** Stands for the key of a book in a JSON map. */
+export const KEY_COLUMN = '(key)';
 const MAX_LISTED = 50;
 
 /** What the columns of a file come to: one header's, or those of all its JSON objects. */
@@ -32,7 +34,7 @@ export class ColumnSurvey {
     remember(this.names, names);
     remember(
       this.unread,
-      ignored.filter((name) => name !== names[id]),
+      ignored.filter((name) => name !== names[id] && name !== KEY_COLUMN),
     );
     this.reading.ignoreColumns(ignored);
   }
@@ -47,13 +49,17 @@ export class ColumnSurvey {
     if (fault) throw fault;
   }
 
-  warnOfNoAuthors(): void {
-    if (this.firstLine === undefined || this.given.has('author') || this.unread.size === 0) return;
-    this.reading.warn(
-      this.firstLine,
-      `No column was read as the author, and these were ignored: ${listed([...this.unread])}. ` +
-        'If one of them holds the authors, name it with ?column=author:… (--column author:…)',
-    );
+  /** A column that was not recognised may hold what the file seems to lack. */
+  warnOfGaps(): void {
+    if (this.firstLine === undefined || this.unread.size === 0) return;
+    for (const field of ['title', 'author'] as const) {
+      if (this.given.has(field)) continue;
+      this.reading.warn(
+        this.firstLine,
+        `No column was read as the ${field}, and these were ignored: ${listed([...this.unread])}. ` +
+          `If one of them holds the ${field}s, name it with ?column=${field}:… (--column ${field}:…)`,
+      );
+    }
   }
 
   private fault(): Problem | undefined {

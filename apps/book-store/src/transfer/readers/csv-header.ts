@@ -4,7 +4,7 @@ import type { ColumnOptions } from '../rows/column-choices.js';
 import { type Header, HEADER_SEARCH_ROWS, likeliestHeader, type TableRow } from './table.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
-const EXCEL_HINT = /^"?sep=(.)/i;
+export const EXCEL_HINT = /^"?sep=(.)/i;
 
 export const LENIENT = { relax_quotes: true, relax_column_count: true, ltrim: true } as const;
 

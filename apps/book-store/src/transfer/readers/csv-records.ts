@@ -6,8 +6,8 @@ import { countLineEnds, type Limits, rowTooLarge } from './reading.js';
 export interface CsvRecord {
   readonly line: number;
   readonly cells: string[];
-  /** The record as the file spells it. */
-  readonly raw: string;
+  /** The record as the file spells it, where its quotes may need mending. */
+  readonly raw?: string;
 }
 
 const OPEN_QUOTE_HINT = ' A quote that is never closed can cause this.';

@@ -67,6 +67,81 @@ describe('layouts', () => {
   });
 });
 
+describe('TSV', () => {
+  const titlesOf = async (...rows: string[]) =>
+    (await read(`title\tauthor\tpages\n${rows.join('\n')}\n`)).books.map(({ title }) => title);
+
+  it.each([
+    [['"Hush, She Said', 'Stone Road', 'The Single, 7"', 'Night Trains']],
+    [['"Never closed', 'Stone Road']],
+    [['"Heroes"', 'Stone Road']],
+    [['"Go" East', '"Hush, She Said"', '12" Singles']],
+  ])('takes the quotes in %j for text', async (titles) => {
+    expect(await titlesOf(...titles.map((title) => `${title}\tAnn Field\t1`))).toEqual(titles);
+  });
+
+  it('does not pair quotes across cells or rows', async () => {
+    expect(await titlesOf('"Hush\tAnn 7"\t1')).toEqual(['"Hush']);
+    expect(await titlesOf('"Hush', 'Emma\tAnn\t1', '7"\tBo\t2')).toEqual(['"Hush', 'Emma', '7"']);
+    expect(await titlesOf('A\tAnn\t"1', '7"\tBo\t2')).toEqual(['A', '7"']);
+  });
+
+  it('takes off the quotes that a spreadsheet adds', async () => {
+    expect(await titlesOf('"Hush, She Said"\tAnn\t1')).toEqual(['Hush, She Said']);
+    expect(await titlesOf('"""Go"" East"\tAnn\t1', '"Emma"\tBo\t2')).toEqual(['"Go" East', 'Emma']);
+    expect(await titlesOf('"Emma"\t"Ann"\t1')).toEqual(['Emma']);
+  });
+
+  it('keeps cells of several lines whole across blocks, and counts their lines', async () => {
+    const row = 'Emma\t"One\r\n""two""\tthree"\t1\r\n';
+    const { books, lines } = await read(`title\tdescription\tpages\r\n${row.repeat(5000)}`);
+    const book = { title: 'Emma', description: 'One\r\n"two"\tthree', pages: 1 };
+    expect(books).toEqual(Array(5000).fill(book));
+    expect(lines.at(-1)).toBe(10_000);
+  });
+
+  it('gives up on a closing quote at the limit of a row, and stops at a larger row', async () => {
+    const file = `title\tpages\n"Open\t1\n${'Emma\t2\n'.repeat(9000)}${'x'.repeat(2000)}\t3\n`;
+    expect(await refusalOf(file, { maxRowSize: 1000 })).toMatchObject({
+      status: 413,
+      detail: expect.stringContaining('line 9003'),
+      read: 9001,
+    });
+  });
+});
+
+describe('joined files', () => {
+  const FIRST = 'title,author,publisher\nStone Road,Bo Marsh,North Press\n';
+
+  it.each([
+    'author,title,publisher\nCy Vale,Winter Map,East Books',
+    '\uFEFF"Title","Author"\nWinter Map,Cy Vale',
+    '\uFEFFtitle,author,publisher\nWinter Map,Cy Vale,',
+    'sep=,\nBook Id,Authors,Shelf,Book Title,Pages\n7,Cy Vale,B,Winter Map,12',
+  ])('reads the rows under a second header by that header (%#)', async (second) => {
+    expect(await read(FIRST + second)).toMatchObject({
+      books: [{ title: 'Stone Road' }, { title: 'Winter Map', author: 'Cy Vale' }],
+      errors: [],
+    });
+  });
+
+  it('takes no book for a header', async () => {
+    const { books } = await read(`${FIRST}Title,Ann Field,\nISBN,Bo Marsh,Id\n`);
+    expect(books).toHaveLength(3);
+  });
+
+  it.each([
+    [`${FIRST}author;title\nCy Vale;Winter Map\n`, 'with another delimiter'],
+    [`${FIRST}A,B,Cpublisher,title,author\nEast Books,Winter Map,Cy Vale\n`, 'without a line end'],
+    [`${FIRST}title,Title,author\nA,B,C\n`, 'both give the title'],
+  ])('stops at a header that it cannot follow (%#)', async (file, detail) => {
+    expect(await refusalOf(file)).toMatchObject({
+      detail: expect.stringContaining(detail),
+      read: 1,
+    });
+  });
+});
+
 describe('encodings', () => {
   it.each(['utf-8', 'utf-16le', 'utf-16be'])('reads %s with and without a mark', async (name) => {
     for (const addBOM of [true, false]) {

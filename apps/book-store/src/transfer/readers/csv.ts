@@ -1,8 +1,10 @@
+import { Problem } from 'bookend/platform';
 import { isBlank, type Row } from '../rows/row.js';
-import { findCsvHeader } from './csv-header.js';
+import { type CsvHeader, EXCEL_HINT, findCsvHeader } from './csv-header.js';
 import { type CsvRecord, csvRecords } from './csv-records.js';
 import { countLineEnds, type Reading, type RowGroups } from './reading.js';
-import { Table } from './table.js';
+import { asHeader, isGlued, Table } from './table.js';
+import { tsvRecords } from './tsv-records.js';
 
 /** `texts` starts with `head`. */
 export async function* readCsv(
@@ -12,10 +14,13 @@ export async function* readCsv(
 ): RowGroups {
   const header = findCsvHeader(head, reading);
   const table = new Table(header, header.above, reading);
-  for await (const records of csvRecords(skip(texts, header.offset), header, reading.limits)) {
-    yield records
-      .filter(({ line, cells }) => line > header.line && table.isData(cells) && !isFence(cells))
-      .map((record) => toRow(record, table, header.usualWidth));
+  const body = skip(texts, header.offset);
+  const groups =
+    header.delimiter === '\t'
+      ? tsvRecords(head.slice(header.offset), body, header, reading.limits)
+      : csvRecords(body, header, reading.limits);
+  for await (const records of groups) {
+    yield* table.read(records, (record) => toRow(record, table, header, reading));
   }
 }
 
@@ -26,34 +31,65 @@ async function* skip(texts: AsyncIterable<string>, length: number): AsyncGenerat
   }
 }
 
-/** What ends a table that was copied from a chat or from Markdown. */
-function isFence(cells: string[]): boolean {
-  return cells.length === 1 && cells[0]?.trim() === '```';
+function toRow(
+  record: CsvRecord,
+  table: Table,
+  header: CsvHeader,
+  reading: Reading,
+): Row | undefined {
+  const { line, cells } = record;
+  if (isNoData(cells)) return undefined;
+  const error = mendQuotes(record);
+  if (error !== undefined) return { line, error };
+  const width = table.names.length;
+  if (cells.length === width) return table.row(record);
+
+  refuseBuriedHeader(record, table, reading);
+  const mismatch = `the row has ${cells.length} cells where the header has ${width}`;
+  if (cells.length < width) return table.row(record, { kind: 'too-few-cells', message: mismatch });
+  const message = `${mismatch}; put quotes around a cell that contains the delimiter`;
+  if (!cells.slice(width).every(isBlank)) return { line, error: message };
+  // Some files end every row with a delimiter. In others, one too many may have shifted the cells.
+  const isUsual = cells.length === header.usualWidth;
+  return table.row(record, isUsual ? undefined : { kind: 'too-many-cells', message });
 }
 
-function toRow({ line, cells, raw }: CsvRecord, table: Table, usualWidth?: number): Row {
-  // The parser keeps the quotes of a cell that goes on after its closing quote.
+/** What ends a table that was copied from Markdown, or starts a second file from Excel. */
+function isNoData([first = '', second = '', ...rest]: string[]): boolean {
+  if (second !== '' || rest.length > 0) return false;
+  return first.trim() === '```' || (first.length <= 6 && EXCEL_HINT.test(`${first.trim()},`));
+}
+
+/** The parser keeps the quotes of a cell that goes on after its closing quote. Gives a fault. */
+function mendQuotes({ line, cells, raw }: CsvRecord): string | undefined {
+  if (raw === undefined) return undefined;
   for (const [index, cell] of cells.entries()) {
     if (!cell.startsWith('"') || raw.includes(`"${cell.replaceAll('"', '""')}"`)) continue;
     const padded = /^"(.*)"[ \t]+$/s.exec(cell)?.[1];
     if (padded !== undefined) cells[index] = padded;
     else if (countLineEnds(cell) > 0) {
       const last = line + countLineEnds(cells.join());
-      return {
-        line,
-        error: `a stray quote runs lines ${line} to ${last} together; none was imported`,
-      };
+      return `a stray quote runs lines ${line} to ${last} together; none was imported`;
     }
   }
-  if (cells.length === table.width) return table.row({ line, cells });
-  const mismatch = `the row has ${cells.length} cells where the header has ${table.width}`;
-  if (cells.length < table.width)
-    return table.row({ line, cells }, { kind: 'too-few-cells', message: mismatch });
-  const advice = `${mismatch}; put quotes around a cell that contains the delimiter`;
-  if (!cells.slice(table.width).every(isBlank)) return { line, error: advice };
-  // Some files end every row with a delimiter. In others, one too many may have shifted the cells.
-  return table.row(
-    { line, cells },
-    cells.length === usualWidth ? undefined : { kind: 'too-many-cells', message: advice },
-  );
+  return undefined;
+}
+
+/** The rows under a header that cannot be followed would be read by the wrong columns. */
+function refuseBuriedHeader({ line, cells }: CsvRecord, table: Table, reading: Reading): void {
+  const { names } = table;
+  const refuse = (fault: string): Problem =>
+    new Problem(400, `Line ${line} has another header, ${fault}. Import each file by itself.`);
+  const parts = cells.length === 1 ? (cells[0]?.split(/[,;\t|]/) ?? []) : [];
+  if (parts.length > 1 && asHeader(parts, reading).known >= 2)
+    throw refuse('with another delimiter');
+  if (cells.length < names.length) return;
+  const isSameHeader = cells.slice(names.length).join() === names.slice(1).join();
+  if (
+    !isSameHeader &&
+    cells.length > names.length + 1 &&
+    isGlued(asHeader(cells, reading), names.length)
+  ) {
+    throw refuse('which follows a row without a line end');
+  }
 }

@@ -1,12 +1,21 @@
 import { Problem } from 'bookend/platform';
+import { MAX_DEPTH } from '../rows/row.js';
 import { type Limits, rowTooLarge } from './reading.js';
-
-/** An array's items, a value on each line, or values one after another over any lines. */
-export type JsonLayout = 'array' | 'lines' | 'sequence';
 
 export interface JsonPiece {
   readonly line: number;
   readonly text: string;
+  /** What holds the value, if anything does. */
+  readonly within?: 'array' | 'object';
+  /** Its key in an object. */
+  readonly key?: string;
+}
+
+export interface JsonVisitor {
+  /** Takes a whole value. True asks for its members instead, one by one. */
+  visit(piece: JsonPiece, mayOpen: boolean): boolean;
+  /** The same question, of the start of a value that is too large or cut short. */
+  opens(start: JsonPiece): boolean;
 }
 
 /**
@@ -14,8 +23,10 @@ export interface JsonPiece {
  * know no line numbers, and cannot go on after one bad value.
  */
 export class JsonSplitter {
-  /** The bracket that closes the array has been passed. */
-  isClosed = false;
+  private line = 1;
+  /** The arrays and objects whose members are being given, outermost first. */
+  private readonly opened: ('array' | 'object')[] = [];
+  private key: string | undefined;
   private depth = 0;
   private inString = false;
   private previous = '';
@@ -24,56 +35,79 @@ export class JsonSplitter {
   private held = '';
   private startLine: number | undefined;
 
-  /** An array is given from after its opening bracket, which is on `line`. */
+  /** With `isByLine`, a line end ends a value, so that a broken line costs no other. */
   constructor(
-    private readonly layout: JsonLayout,
-    public line: number,
+    private readonly isByLine: boolean,
+    private readonly visitor: JsonVisitor,
     private readonly limits: Limits,
   ) {}
 
-  /** Gives the values that end in `text`, and returns what follows the end of the array. */
-  split(text: string, give: (piece: JsonPiece) => void): string {
-    if (this.isClosed) return text;
+  split(text: string): void {
     let start = 0;
     for (let at = 0; at < text.length; at++) {
       const char = text.charAt(at);
       const isLineEnd = char === '\n' || char === '\r';
+      if (isLineEnd && this.startLine !== undefined && this.endsWithLine()) {
+        this.finish(text.slice(start, at));
+        start = at;
+      }
       if (isLineEnd && !(char === '\n' && this.previous === '\r')) this.line++;
       this.previous = char;
 
       if (this.startLine === undefined) {
-        if (isLineEnd || char === ' ' || char === '\t' || char === ',' || char === '\uFEFF')
-          continue;
+        if (isLineEnd || this.passes(char)) continue;
         this.startLine = this.line;
         start = at;
       }
-      if (this.layout === 'lines' && isLineEnd) this.finish(text.slice(start, at), give);
-      else if (this.inString) this.stepInString(char, isLineEnd);
+      if (this.inString) this.stepInString(char, isLineEnd);
       else if (char === '"') this.inString = true;
       else if (char === '{' || char === '[') this.depth++;
       else if (this.depth > 0) {
         const closes = (char === '}' || char === ']') && --this.depth === 0;
-        if (closes) this.finish(text.slice(start, at + 1), give);
-      } else if (this.layout !== 'lines' && (char === ',' || char === ']' || isLineEnd)) {
-        this.finish(text.slice(start, at), give);
-        this.isClosed = char === ']' && this.layout === 'array';
-        if (this.isClosed) return text.slice(at + 1);
+        if (closes) this.finish(text.slice(start, at + 1));
+      } else if (char === ':' && this.opened.at(-1) === 'object' && this.key === undefined) {
+        this.key = this.take(text.slice(start, at)).text.trim().slice(1, -1);
+      } else if (this.opened.length > 0 && (char === ',' || char === ']' || char === '}')) {
+        this.finish(text.slice(start, at));
+        this.passes(char);
       }
     }
-    if (this.startLine !== undefined) this.held = this.withinLimit(this.held + text.slice(start));
-    return '';
+    if (this.startLine === undefined) return;
+    this.held += text.slice(start);
+    if (this.isTooLarge(this.held)) this.finish('');
   }
 
-  end(give: (piece: JsonPiece) => void): void {
-    if (this.layout === 'lines' || (this.layout === 'sequence' && this.depth === 0)) {
-      this.finish('', give);
-    } else if (!this.isClosed) {
-      const line = this.startLine ?? this.line;
-      throw new Problem(
-        400,
-        `The JSON is cut short, or lacks a closing bracket, from line ${line}.`,
-      );
+  end(): void {
+    while (this.startLine !== undefined) {
+      if (this.opened.length === 0 && this.endsWithLine()) this.finish('');
+      else {
+        // The whole books in a list that is cut short still count.
+        const piece = this.take('');
+        if (!this.mayOpen || !this.visitor.opens(piece)) throw cutShort(piece.line);
+        this.open(piece);
+      }
     }
+    if (this.opened.length > 0) throw cutShort(this.line);
+  }
+
+  private get mayOpen(): boolean {
+    return this.opened.length < MAX_DEPTH;
+  }
+
+  private endsWithLine(): boolean {
+    if (this.isByLine && this.opened.length === 0) return true;
+    const isKey = this.opened.at(-1) === 'object' && this.key === undefined;
+    return this.depth === 0 && !this.inString && !isKey;
+  }
+
+  /** Deals with a character between values, or says that it starts one. */
+  private passes(char: string): boolean {
+    if (char === '[' && this.opened.length === 0 && !this.isByLine) this.opened.push('array');
+    else if (char === ']' || char === '}') {
+      this.key = undefined;
+      return this.opened.pop() !== undefined;
+    } else return char === ' ' || char === '\t' || char === ',' || char === '\uFEFF';
+    return true;
   }
 
   private stepInString(char: string, isLineEnd: boolean): void {
@@ -84,17 +118,64 @@ export class JsonSplitter {
     this.isEscaped = char === '\\' && !this.isEscaped;
   }
 
-  private finish(tail: string, give: (piece: JsonPiece) => void): void {
-    const text = this.withinLimit(this.held + tail);
-    if (text !== '') give({ line: this.startLine ?? this.line, text });
-    this.held = '';
-    this.startLine = undefined;
-    this.depth = 0;
-    this.inString = this.isEscaped = false;
+  private finish(tail: string): void {
+    const piece = this.take(tail);
+    if (this.isTooLarge(piece.text)) {
+      if (this.mayOpen && this.visitor.opens(piece)) return this.open(piece);
+      throw rowTooLarge(`The JSON value on line ${piece.line}`, this.limits);
+    }
+    if (this.visitor.visit(piece, this.mayOpen)) this.open(piece);
   }
 
-  private withinLimit(text: string): string {
-    if (Buffer.byteLength(text) <= this.limits.maxRowSize) return text;
-    throw rowTooLarge(`The JSON value on line ${this.startLine}`, this.limits);
+  private take(tail: string): JsonPiece {
+    const { startLine: line = this.line, key } = this;
+    const piece = { line, text: this.held + tail, within: this.opened.at(-1), key };
+    this.held = '';
+    this.startLine = this.key = undefined;
+    this.depth = 0;
+    this.inString = this.isEscaped = false;
+    return piece;
   }
+
+  /** Goes through a value again, this time giving its members. */
+  private open({ line, text }: JsonPiece): void {
+    this.opened.push(text.startsWith('[') ? 'array' : 'object');
+    this.line = line;
+    this.previous = '';
+    this.split(text.slice(1));
+  }
+
+  private isTooLarge(text: string): boolean {
+    return Buffer.byteLength(text) > this.limits.maxRowSize;
+  }
+}
+
+function cutShort(line: number): Problem {
+  return new Problem(400, `The JSON is cut short, or lacks a closing bracket, from line ${line}.`);
+}
+
+const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[{}[\]]/g;
+
+/** As much of a broken or unfinished value as can be parsed once its brackets are closed. */
+export function parseStart(text: string): unknown {
+  const closers: string[] = [];
+  const starts: string[] = [];
+  let cuts = 0;
+  for (const { 0: token, index } of text.matchAll(TOKEN)) {
+    if (token.startsWith('"')) continue;
+    if (token === '{' || token === '[') closers.unshift(token === '{' ? '}' : ']');
+    else closers.shift();
+    if (closers.length > 4 * MAX_DEPTH) break;
+    // Each of the first few places, and then ever fewer, which keeps this linear.
+    const isKept = token !== '{' && (++cuts <= 8 || Number.isInteger(Math.log2(cuts)));
+    if (isKept) starts.unshift(text.slice(0, index + 1) + closers.join(''));
+  }
+  for (const start of starts) {
+    try {
+      return JSON.parse(start);
+    } catch {
+      // The fault is before this place.
+    }
+  }
+  return undefined;
 }

@@ -1,21 +1,16 @@
-import { Problem } from 'bookend/platform';
-import { type Columns, mapColumns } from '../rows/columns.js';
-import { type Place, type Row, Verbatim } from '../rows/row.js';
-import { ColumnSurvey } from './column-survey.js';
-import { type JsonLayout, type JsonPiece, JsonSplitter } from './json-splitter.js';
-import { countLineEnds, type Reading, type RowGroups } from './reading.js';
+import { canonicalIsbn } from '../../search/isbn.js';
+import type { Columns } from '../rows/columns.js';
+import { excerpt, isRecord, type Row, Verbatim } from '../rows/row.js';
+import { ColumnSurvey, KEY_COLUMN } from './column-survey.js';
+import { type FlatObject, JsonShapes } from './json-shapes.js';
+import { type JsonPiece, JsonSplitter, type JsonVisitor, parseStart } from './json-splitter.js';
+import type { Reading, RowGroups } from './reading.js';
 
-const ARRAY = /^\s*\[/;
-/** As APIs answer: `{ "count": 2, "books": [`. */
-const WRAPPED_ARRAY =
-  /^\s*\{\s*(?:"(?!title")\w+"\s*:\s*(?:[\w.]+|"[^"]*")\s*,\s*)*"(?:books|items|data|results|records)"\s*:\s*\[/i;
-/** An API's pages, saved one after another. */
-const NEXT_DOCUMENT = /\}\s*\{/;
 /** The first line ends an object or, should that line be broken, the second starts one. */
 const OBJECT_PER_LINE = /^\s*\{(?:.*\}[ \t,]*(?:[\r\n]|$)|.*[^[,\r\n][\r\n]+\{)/;
-/** A file is refused when none of its first objects has a title. */
-const TITLE_SEARCH_ROWS = 1000;
-const REMEMBERED_SHAPES = 100;
+/** A file is refused when its first objects lack the columns that it needs. */
+const COLUMN_SEARCH_ROWS = 1000;
+const NO_OBJECT = 'a book must be a JSON object, such as {"title": "Emma"}';
 
 /** `texts` starts with `head`. */
 export async function* readJson(
@@ -23,82 +18,129 @@ export async function* readJson(
   texts: AsyncIterable<string>,
   reading: Reading,
 ): RowGroups {
-  const wrapper = WRAPPED_ARRAY.exec(head)?.[0];
-  const opening = wrapper ?? ARRAY.exec(head)?.[0] ?? '';
-  const layout = layoutOf(head, opening);
-  const splitter = new JsonSplitter(layout, 1 + countLineEnds(opening), reading.limits);
-  const objects = new JsonObjects(reading);
-  const rows: Row[] = [];
-  let item = 0;
-  const give = ({ line, text }: JsonPiece): void => {
-    rows.push(objects.toRow(text, { line, item: layout === 'array' ? ++item : undefined }));
-  };
-
-  let skipped = opening.length;
-  let after = '';
+  const survey = new ColumnSurvey(reading);
+  const books = new JsonBooks(survey, reading);
+  const splitter = new JsonSplitter(OBJECT_PER_LINE.test(head), books, reading.limits);
   try {
     for await (const text of texts) {
-      after = after.trimEnd().slice(-1) + splitter.split(text.slice(skipped), give);
-      skipped = 0;
-      if (wrapper === undefined ? after.trim() !== '' : NEXT_DOCUMENT.test(after)) {
-        throw new Problem(
-          400,
-          `The file goes on after its JSON array ends, on line ${splitter.line}.`,
-        );
-      }
-      if (rows.length >= TITLE_SEARCH_ROWS) objects.survey.requireColumns();
-      yield objects.survey.lacksColumns ? [] : rows.splice(0);
+      splitter.split(text);
+      if (books.rows.length >= COLUMN_SEARCH_ROWS) survey.requireColumns();
+      yield survey.lacksColumns ? [] : books.rows.splice(0);
     }
-    splitter.end(give);
+    splitter.end();
   } catch (fault) {
-    if (!objects.survey.lacksColumns) yield rows;
+    if (!survey.lacksColumns) yield books.rows;
     throw fault;
   }
-  objects.survey.requireColumns();
-  objects.survey.warnOfNoAuthors();
-  yield rows;
+  survey.requireColumns();
+  survey.warnOfGaps();
+  yield books.rows;
 }
 
-function layoutOf(head: string, opening: string): JsonLayout {
-  if (opening !== '') return 'array';
-  return OBJECT_PER_LINE.test(head) ? 'lines' : 'sequence';
-}
+/** Makes rows of the books in a file, however they are wrapped. */
+class JsonBooks implements JsonVisitor {
+  readonly rows: Row[] = [];
+  private items = 0;
+  private readonly shapes: JsonShapes;
+  private readonly surveyed = new WeakSet<Columns>();
 
-/** Reads objects as rows. Each has its own keys, though in most files they all have the same. */
-class JsonObjects {
-  private readonly shapes = new Map<string, Columns>();
-  readonly survey: ColumnSurvey;
-
-  constructor(private readonly reading: Reading) {
-    this.survey = new ColumnSurvey(reading);
+  constructor(
+    private readonly survey: ColumnSurvey,
+    private readonly reading: Reading,
+  ) {
+    this.shapes = new JsonShapes(reading);
   }
 
-  toRow(text: string, { line, item }: Place): Row {
+  opens(start: JsonPiece): boolean {
+    const value = parseStart(start.text);
+    if (Array.isArray(value)) return this.isBookList(start, value);
+    return (
+      isRecord(value) &&
+      this.shapes.isWrapper(value, this.shapes.flatten(value), start.within === 'array')
+    );
+  }
+
+  visit(piece: JsonPiece, mayOpen: boolean): boolean {
     let value: unknown;
     try {
-      value = JSON.parse(text);
+      value = JSON.parse(piece.text);
     } catch (error) {
-      return { line, item, error: `not valid JSON: ${(error as Error).message}` };
+      if (mayOpen && this.opens(piece)) return true;
+      this.reject(piece, `not valid JSON: ${(error as Error).message}`);
+      return false;
     }
-    if (typeof value !== 'object' || value === null || Array.isArray(value)) {
-      return { line, item, error: 'a book must be a JSON object, such as {"title": "Emma"}' };
-    }
-    const names = Object.keys(value);
-    const shape = names.join('\0');
-    const columns = this.shapes.get(shape) ?? this.learn(shape, names, line);
-    if (columns.ambiguity) return { line, item, error: columns.ambiguity };
-    const cells: unknown[] = Object.values(value);
-    const isExported = columns.isExport && isTypedAsExported(value as Record<string, unknown>);
-    return { line, item, columns, cells: isExported ? cells.map(verbatim) : cells };
+    if (isRecord(value)) return this.visitObject(piece, value, mayOpen);
+    if (mayOpen && Array.isArray(value) && this.isBookList(piece, value)) return true;
+    if (piece.key === undefined) this.reject(piece, NO_OBJECT);
+    else if (Array.isArray(value) && value.length > 0)
+      this.reading.ignoreColumns([excerpt(piece.key)]);
+    return false;
   }
 
-  private learn(shape: string, names: string[], line: number): Columns {
-    const columns = mapColumns(names, this.reading);
-    if (this.shapes.size === REMEMBERED_SHAPES) this.shapes.clear();
-    this.shapes.set(shape, columns);
-    this.survey.add(columns, line);
-    return columns;
+  private isBookList({ key }: JsonPiece, list: unknown[]): boolean {
+    return this.shapes.isBookList(key ?? '', list);
   }
+
+  private visitObject(
+    piece: JsonPiece,
+    object: Record<string, unknown>,
+    mayOpen: boolean,
+  ): boolean {
+    const { key, within, line } = piece;
+    const flat = this.shapes.flatten(object, key === undefined ? undefined : cellOfKey(key));
+    const plain = key === undefined ? flat : this.shapes.flatten(object);
+    if (mayOpen && this.shapes.isWrapper(object, plain, within === 'array')) {
+      const { gives } = plain.columns;
+      if (gives.has('title') && gives.has('author')) {
+        this.reading.warn(
+          line,
+          'This object was read as a list of books, and not as a book itself',
+        );
+      }
+      return true;
+    }
+    // A key with a digit is an id, so what it holds is meant for a book.
+    if (key === undefined || /\d/.test(key) || this.shapes.isBook(key, plain)) {
+      this.accept(piece, flat, object);
+    } else this.reading.ignoreColumns([excerpt(key)]);
+    return false;
+  }
+
+  private accept(
+    piece: JsonPiece,
+    { columns, leaves, cells }: FlatObject,
+    object: Record<string, unknown>,
+  ): void {
+    if (!this.surveyed.has(columns)) {
+      this.surveyed.add(columns);
+      this.survey.add(columns, piece.line, leaves);
+    }
+    if (columns.ambiguity) return this.reject(piece, columns.ambiguity);
+    const isExported = columns.isExport && isTypedAsExported(object);
+    const { line } = piece;
+    this.rows.push({
+      line,
+      item: this.nextItem(piece),
+      columns,
+      cells: isExported ? cells.map(verbatim) : cells,
+      isExported,
+    });
+  }
+
+  private reject(piece: JsonPiece, error: string): void {
+    this.rows.push({ line: piece.line, item: this.nextItem(piece), error });
+  }
+
+  private nextItem({ within }: JsonPiece): number | undefined {
+    return within === undefined ? undefined : ++this.items;
+  }
+}
+
+/** In a map of books, such as Open Library's by `ISBN:…`, the key identifies the book. */
+function cellOfKey(key: string): [string, string, string] {
+  return canonicalIsbn(key) === undefined
+    ? [KEY_COLUMN, 'identifier', key]
+    : ['(ISBN key)', 'isbn', key.replace(/^ISBN:/i, '')];
 }
 
 /** A CSV file converted to JSON may have the export's keys, but has text for its numbers. */

@@ -1,13 +1,16 @@
 import { Problem } from 'bookend/platform';
 import type { ColumnOptions } from '../rows/column-choices.js';
+import { headerWords } from '../rows/column-names.js';
 import { type Columns, mapColumns } from '../rows/columns.js';
-import { type FilledRow, isBlank, type Warning } from '../rows/row.js';
+import { excerpt, type FilledRow, isBlank, type Row, textOf, type Warning } from '../rows/row.js';
 import { unguard } from '../rows/text-guard.js';
 import { ColumnSurvey } from './column-survey.js';
 import type { Reading } from './reading.js';
 
 /** How many filled rows are searched for the header. */
 export const HEADER_SEARCH_ROWS = 20;
+
+const WHOLE_NUMBER = /^\d+$/;
 
 export interface TableRow {
   readonly line: number;
@@ -23,54 +26,130 @@ export function likeliestHeader<T extends TableRow>(
   rows: readonly T[],
   options: ColumnOptions,
 ): (T & Header) | undefined {
-  const candidates = rows.map((row) => {
-    const names = row.cells.map((cell) => (typeof cell === 'string' ? cell.trim() : ''));
-    return { ...row, columns: mapColumns(names, options) };
-  });
+  const candidates = rows.map((row) => ({ ...row, columns: asHeader(row.cells, options) }));
   return candidates.toSorted((a, b) => likeness(b.columns) - likeness(a.columns))[0];
 }
 
-function likeness({ namesBooks, known, names }: Columns): number {
-  return (namesBooks ? 1000 : 0) + 2 * known + (names.length > 1 ? 1 : 0);
+export function asHeader(cells: readonly unknown[], options: ColumnOptions): Columns {
+  return mapColumns(cells.map(nameIn), options);
 }
 
-/** What CSV and xlsx share: the rows under a header. */
-export class Table {
-  private readonly columns: Columns;
+function nameIn(cell: unknown): string {
+  return typeof cell === 'string' ? cell.trim() : '';
+}
 
-  constructor(header: Header, above: readonly TableRow[], reading: Reading) {
-    const { columns, line } = header;
-    if (columns.ambiguity) throw new Problem(400, `On line ${line}, ${columns.ambiguity}.`);
-    this.columns = columns;
-    const survey = new ColumnSurvey(reading);
-    survey.add(columns, line);
+function likeness({ namesBooks, gives, known, names }: Columns): number {
+  return (
+    (namesBooks ? 1000 : 0) + 2 * (known + Number(gives.has('title'))) + Number(names.length > 1)
+  );
+}
+
+/** What CSV and xlsx share: the rows under a header, or under several where files were joined. */
+export class Table {
+  private columns: Columns;
+  private readonly headerLine: number;
+  private readonly headerWords: RegExp;
+
+  constructor(
+    header: Header,
+    above: readonly TableRow[],
+    private readonly reading: Reading,
+  ) {
+    this.headerLine = header.line;
+    this.headerWords = headerWords(reading.columnChoices.values());
+    this.columns = header.columns;
+    const survey = this.survey(header.line);
     survey.requireColumns();
-    survey.warnOfNoAuthors();
+    survey.warnOfGaps();
     for (const row of above) {
       const isMoreThanATitle = row.cells.filter((cell) => !isBlank(cell)).length > 1;
       if (isMoreThanATitle)
-        reading.warn(row.line, `Skipped: it is above the header, on line ${line}`);
+        reading.warn(row.line, `Skipped: it is above the header, on line ${header.line}`);
     }
   }
 
-  get width(): number {
-    return this.columns.names.length;
+  get names(): readonly string[] {
+    return this.columns.names;
   }
 
-  /** Not an empty row, nor the header again, as in files that were joined. */
-  isData(cells: readonly unknown[]): boolean {
-    const repeats = (name: string, index: number): boolean => {
-      const cell = cells[index];
-      return (typeof cell === 'string' ? cell.trim() : (cell ?? '')) === name;
-    };
-    return !cells.every(isBlank) && !(this.width > 1 && this.columns.names.every(repeats));
+  /** One group, of what `toRow` makes of the records that are data. It comes before any fault. */
+  *read<T extends TableRow>(
+    records: readonly T[],
+    toRow: (record: T) => Row | undefined,
+  ): Generator<Row[], void> {
+    const rows: Row[] = [];
+    try {
+      for (const record of records) {
+        if (record.line <= this.headerLine || record.cells.every(isBlank)) continue;
+        const row = this.takesAsHeader(record) ? undefined : toRow(record);
+        if (row) rows.push(row);
+      }
+    } finally {
+      yield rows;
+    }
   }
 
   row({ line, cells }: TableRow, warning?: Warning): FilledRow {
     const { columns } = this;
-    if (!columns.isExport) return { line, columns, cells, warning };
+    if (!this.isExported(cells)) return { line, columns, cells, warning };
+    const isbn = this.names.indexOf('isbn');
     const read = (cell: unknown, index: number): unknown =>
-      typeof cell === 'string' ? unguard(cell, index === columns.isbns[0]?.index) : cell;
-    return { line, columns, cells: cells.map(read), warning };
+      typeof cell === 'string' ? unguard(cell, index === isbn) : cell;
+    return { line, columns, cells: cells.map(read), warning, isExported: true };
   }
+
+  /** A row without an id was added to the export by its user. */
+  private isExported(cells: readonly unknown[]): boolean {
+    const { isExport, names } = this.columns;
+    return isExport && WHOLE_NUMBER.test(textOf(cells[names.indexOf('id')]));
+  }
+
+  private takesAsHeader({ line, cells }: TableRow): boolean {
+    if (this.isExported(cells)) return false;
+    if (this.names.every((name, index) => nameIn(cells[index]) === name)) {
+      if (this.names.length > 1 && cells.slice(this.names.length).every(isBlank)) return true;
+    }
+    if (!cells.some((cell) => typeof cell === 'string' && this.headerWords.test(cell)))
+      return false;
+    const columns = asHeader(cells, this.reading);
+    if (!this.isAnotherHeader(columns, cells)) return false;
+    this.columns = columns;
+    this.reading.warn(line, 'This line was read as another header, for the rows under it');
+    this.survey(line).warnOfGaps();
+    return true;
+  }
+
+  /** A book may be called Title, so one known name is not enough. */
+  private isAnotherHeader(columns: Columns, cells: readonly unknown[]): boolean {
+    const { namesBooks, gives, names } = columns;
+    if (!namesBooks || isGlued(columns, this.names.length)) return false;
+    if (String(cells[0]).startsWith('\uFEFF')) return true;
+    const filled = cells.filter((cell) => !isBlank(cell));
+    if (gives.size < 3 && filled.some((cell) => WHOLE_NUMBER.test(textOf(cell)))) return false;
+    const shared = names.filter((name) => name !== '' && this.names.includes(name));
+    // The language of a book may be "id".
+    const fields = gives.size - Number(gives.has('id') && !columns.matchesById);
+    return fields >= 2 || shared.length >= Math.min(2, this.names.length);
+  }
+
+  private survey(line: number): ColumnSurvey {
+    const { ambiguity } = this.columns;
+    if (ambiguity) throw new Problem(400, `On line ${line}, ${ambiguity}.`);
+    const survey = new ColumnSurvey(this.reading);
+    survey.add(this.columns, line);
+    return survey;
+  }
+}
+
+/** A row of `width` cells and then a header, as where a file without a last line end was joined. */
+export function isGlued({ names, known, ignored, id }: Columns, width: number): boolean {
+  const row = names.slice(0, width - 1);
+  const isUnknown = (name: string): boolean => name === '' || ignored.includes(excerpt(name));
+  return (
+    width > 1 &&
+    names.length > width &&
+    known >= 2 &&
+    (id ?? width) >= width - 1 &&
+    row.every(isUnknown)
+  );
 }

@@ -2,14 +2,30 @@ import { bookSchema } from 'bookend/book-store-api';
 import { FIELD_NAMES } from '../../books/book-fields.js';
 import type { Field } from './column-names.js';
 import type { Source } from './columns.js';
-import { readPages, readPrice, withoutNoise } from './numbers.js';
-import { MAX_DEPTH, quoted, textOf, trimmed, Unusable, Verbatim, type Warning } from './row.js';
+import { priceOf, readPages, readPrice, withAsciiDigits, withoutNoise } from './numbers.js';
+import {
+  Fraction,
+  isBlank,
+  isRecord,
+  MAX_DEPTH,
+  quoted,
+  textOf,
+  trimmed,
+  Unusable,
+  Verbatim,
+  type Warning,
+} from './row.js';
 
 const UNDECODABLE =
   'has a character that is damaged, or in another encoding than the rest of the file. ' +
   'Correct it, and save the file as UTF-8';
 /** What people, databases and spreadsheets write for a value that they do not have. */
 const NO_VALUE = /^(?:#?[Nn]\/[Aa]|NULL|\\N|#(?:REF!|VALUE!|NAME\?|DIV\/0!))$/;
+const NAME = /^(?:(?:full|display)?_?name|fl|literal)$/i;
+const FIRST_NAME = /^(?:first|given|fore)(?:_?name)?$/i;
+const SURNAME = /^(?:last|family|sur)(?:_?name)?$/i;
+const CONTENT = /^(?:value|[#$]?text|amount|code|main|author|lf)$/i;
+const LIST_KEY = /^(?:\d+|isbn[_-]?1[03])$/i;
 
 const fieldsThatHold = (value: unknown): Set<Field> =>
   new Set(FIELD_NAMES.filter((field) => bookSchema.shape[field].safeParse(value).success));
@@ -36,12 +52,32 @@ export function tidy(cell: unknown, depth = 0): unknown {
     return cell.includes('\uFFFD') ? new Unusable(UNDECODABLE, cell) : trimmed(cell) || null;
   }
   if (typeof cell === 'number') return withoutNoise(cell);
-  if (!Array.isArray(cell) || depth > MAX_DEPTH) return cell;
+  if (depth > MAX_DEPTH) return cell;
+  if (isRecord(cell)) return tidy(contentOf(cell), depth + 1);
+  if (!Array.isArray(cell)) return cell;
   return listOf(cell.map((part) => tidy(part, depth + 1)));
 }
 
+/** What an object such as `{ "name": "Bo Marsh" }` stands for; itself if that is not known. */
+function contentOf(object: Record<string, unknown>): unknown {
+  const keys = Object.keys(object);
+  const under = (pattern: RegExp): unknown => {
+    const key = keys.find((each) => pattern.test(each) && !isBlank(object[each]));
+    return key === undefined ? undefined : object[key];
+  };
+  const [first, last] = [under(FIRST_NAME), under(SURNAME)];
+  if (first !== undefined && last !== undefined) return `${textOf(first)} ${textOf(last)}`;
+  const content = under(NAME) ?? under(CONTENT) ?? last;
+  if (content !== undefined) return content;
+  const language = /^\/languages\/(\w+)$/.exec(textOf(object.key))?.[1];
+  const isList = keys.length > 0 && keys.every((key) => LIST_KEY.test(key));
+  return language ?? (isList ? Object.values(object) : object);
+}
+
+/** Names that are written "Marsh, Bo" are parted by semicolons. */
 function listOf(parts: unknown[]): unknown {
-  return joined([...new Set(parts)], ', ');
+  const hasCommas = parts.some((part) => typeof part === 'string' && part.includes(','));
+  return joined([...new Set(parts)], hasCommas ? '; ' : ', ');
 }
 
 /** The filled parts as one text. A part that is no text spoils the whole. */
@@ -56,7 +92,7 @@ function joined(parts: unknown[], separator: string): unknown {
 export function readValue(
   field: Field,
   cell: unknown,
-  isExport: boolean,
+  isExported: boolean,
   warnings: Warning[],
 ): unknown {
   if (cell instanceof Verbatim) {
@@ -66,14 +102,21 @@ export function readValue(
     }
     return cell.text;
   }
+  if (cell instanceof Fraction) {
+    if (field === 'price') return priceOf(cell, warnings);
+    const isShownWhole = field === 'pages' && cell.decimals === 0;
+    cell = isShownWhole ? Math.round(cell.value) : withoutNoise(cell.value);
+  }
   if (field === 'price') return typeof cell === 'string' ? readPrice(cell) : cell;
   if (field === 'pages') return typeof cell === 'string' ? readPages(cell, warnings) : cell;
   const text = typeof cell === 'string' ? cell : '';
-  if (NUMBER_FIELDS.has(field))
-    return PLAIN_NUMBER.test(text) ? Number(text.replace(',', '.')) : cell;
+  if (NUMBER_FIELDS.has(field)) {
+    const digits = withAsciiDigits(text);
+    return PLAIN_NUMBER.test(digits) ? Number(digits.replace(',', '.')) : cell;
+  }
   if (BOOLEAN_FIELDS.has(field))
     return YES_OR_NO.get(typeof cell === 'number' ? String(cell) : text.toLowerCase()) ?? cell;
-  if (field !== 'title' && !isExport && NO_VALUE.test(text))
+  if (field !== 'title' && !isExported && NO_VALUE.test(text))
     return new Unusable(`${quoted(text)} stands for no value`);
   // A spreadsheet takes the title 1984 for a number.
   return typeof cell === 'number' ? String(cell) : cell;

@@ -56,9 +56,13 @@ export const COLUMN_ALIASES: Partial<Record<keyof Book, readonly string[]>> = {
 
 /** What may stand in brackets and leave a column what it was. `(read)` and `(cents)` may not. */
 const NEUTRAL_WORD = new RegExp(
-  `^(?:${CURRENCY_CODES}|euros?|dollars?|pounds?|us|uk|kr|in|e?s|e?n|required|optional|text|full|` +
-    'name|total|count|number|no|of|pp|approx|net|gross|netto|brutto|retail|list|rrp|incl?|excl?|' +
-    'vat|tax|iso|code|short|long|main|primary|hardcover|paperback|print)$',
+  `^(?:${[
+    `${CURRENCY_CODES}|in|euros?|dollars?|pounds?|us|uk|au|ca|nz|hk|[acr]|kr|kc|zł|ft|fr|rs`,
+    'net|gross|netto|brutto|retail|list|rrp|each|per|unit|copy',
+    'in[ck]l?|ex(?:[ck]l)?|vat|tax|mwst|ttc|ht|iva|btw',
+    'e?s|e?n|required|optional|text|full|name|main|primary|short|long|iso|code',
+    'total|count|number|no|of|pp|approx|hardcover|paperback|print',
+  ].join('|')})$`,
   'i',
 );
 const BRACKETS = /[([]([^)\]]*)[)\]]/g;
@@ -100,6 +104,15 @@ export function keysFor(property: keyof Book): readonly string[] {
   const isAnothers = (key: string): boolean =>
     [...KEYS].some(([other, [own]]) => other !== property && own === key);
   return KEYS.get(property)?.filter((key) => !isAnothers(key)) ?? [];
+}
+
+/** A quick test for a cell that may head the titles, the ISBNs or the ids. It runs on every row. */
+export function headerWords(chosen: Iterable<string>): RegExp {
+  const keys = [...keysFor('title'), ...keysFor('isbn'), 'id', ...[...chosen].map(spellingOf)];
+  const spellings = keys
+    .filter((key) => key !== '')
+    .map((key) => key.match(/./gu)?.join('[ _/-]?').replaceAll('i', '[ií]'));
+  return new RegExp(`^[\\s"]{0,3}(?:${spellings.join('|')})(?: ?[("*:[]|\\s*$)`, 'i');
 }
 
 // The patterns below are for keys.

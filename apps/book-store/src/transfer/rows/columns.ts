@@ -46,7 +46,7 @@ export interface Columns {
   /** A row can say which book it is: by its title, its ISBN or, if that decides, its id. */
   readonly namesBooks: boolean;
   readonly matchesById: boolean;
-  /** These are the columns of our own export. */
+  /** These are the columns of our own export, to which a user may have added others. */
   readonly isExport: boolean;
   /** Why no row can be read by these columns. */
   readonly ambiguity?: string;
@@ -55,7 +55,7 @@ export interface Columns {
 const KEYS = BOOK_PROPERTIES.map((property) => [property, keysFor(property)] as const);
 const TITLE_KEYS = keysFor('title');
 /** What every version has exported, whichever fields were added since. */
-const ALWAYS_EXPORTED = 'title description isbn publisher language author price pages'
+const ALWAYS_EXPORTED = 'id title description isbn publisher language author price pages'
   .split(' ')
   .filter((name) => (BOOK_PROPERTIES as string[]).includes(name));
 
@@ -122,7 +122,7 @@ export function mapColumns(
       isbns.some(({ isLabelled }) => !isLabelled) ||
       (matchesById && id !== undefined),
     matchesById,
-    isExport: isExportHeader(names),
+    isExport: ALWAYS_EXPORTED.every((name) => names.includes(name)),
     ambiguity,
   };
 }
@@ -176,13 +176,6 @@ function authorSources(plain: number[], keys: readonly string[]): Source[] {
 function isRowNumber(names: readonly string[], index: number): boolean {
   const name = names[index] ?? '';
   return name === '' ? index === 0 : ROW_NUMBER.test(spellingOf(name));
-}
-
-/** In a spreadsheet, the user may have added columns, and either moved some or removed the id. */
-function isExportHeader(names: readonly string[]): boolean {
-  const exported = names.filter((name) => ALWAYS_EXPORTED.includes(name));
-  if (exported.length !== ALWAYS_EXPORTED.length) return false;
-  return names.includes('id') || exported.every((name, place) => name === ALWAYS_EXPORTED[place]);
 }
 
 function indexesOf(

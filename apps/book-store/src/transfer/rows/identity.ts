@@ -24,8 +24,8 @@ export class Remainder {
   private identifiers = 0;
   private others = 0;
 
-  addIdentifier(cell: unknown): void {
-    this.identifiers = plus(this.identifiers, 0, cell);
+  addIdentifier(label: string, cell: unknown): void {
+    this.identifiers = plus(this.identifiers, hashOf(0, label), cell);
   }
 
   addOther(field: string, cell: unknown): void {

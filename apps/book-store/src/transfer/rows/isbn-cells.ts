@@ -1,24 +1,36 @@
 import { canonicalIsbn } from '../../search/isbn.js';
-import { quoted, Verbatim, type Warning } from './row.js';
+import { withAsciiDigits } from './numbers.js';
+import { Verbatim } from './row.js';
 
 const SCIENTIFIC = /^(\d)(?:[.,](\d+))?e\+?(\d{1,2})$/i;
 const AS_DECIMAL = /^(\d+)[.,]0+$/;
 // Shorter ones are placeholders, and one in eleven of those would pass the check by chance.
 const LOST_ZEROS = /^\d{6,8}[\dX]$/i;
+const ENCLOSED = /^(?:\[|')([^[\]]*?)\]?$/;
+const GROUPED = /^\d{1,3}(?:[,.'’]\d{3}){2,4}$/;
+const LABELS = /ISBN(?:[-_ ]?1[03](?!\d))?/gi;
+const ISBN_LIKE = /(?<![\w-]|\d\.)(?:97[89](?:[- ]?\d){10}|\d(?:[- ]?\d){8}[- ]?[\dX])(?![\w-])/gi;
+const ENDS_IN_ZEROS = /^97\d{7}0000$/;
+/** No digit, one digit over and over, or counting. The check digit may be any. */
+const PLACEHOLDER =
+  /^(?:\D*|0+|(?:97[89])?(?:(\d)\1{8,11}|012345678|123456789|987654321)[\dX]?|1234567890123)$/i;
 
 export type IsbnCell = string | number | Verbatim;
 
-type Reading =
+export type IsbnReading =
   | { readonly kind: 'valid'; readonly text: string; readonly canonical: string }
-  | { readonly kind: 'other' | 'rounded'; readonly text: string };
+  | { readonly kind: 'other' | 'rounded' | 'placeholder'; readonly text: string };
 
-function classify(text: string): Reading {
+function classify(text: string): IsbnReading {
   const canonical = canonicalIsbn(text);
   return canonical === undefined ? { kind: 'other', text } : { kind: 'valid', text, canonical };
 }
 
-/** Undoes what a spreadsheet does to an ISBN that it takes for a number, where that is certain. */
-export function readIsbn(cell: IsbnCell): Reading {
+/**
+ * Undoes what a spreadsheet does to an ISBN that it takes for a number, where that is certain.
+ * Exports guard the text that this would change, so a change here would misread the older ones.
+ */
+export function readIsbn(cell: IsbnCell): IsbnReading {
   if (cell instanceof Verbatim) return classify(cell.text);
   const text = String(cell);
   const given = classify(text);
@@ -38,39 +50,35 @@ export function readIsbn(cell: IsbnCell): Reading {
   return repaired.kind === 'valid' ? repaired : given;
 }
 
-/** The first valid ISBN among a row's cells or, failing that, the first that is not rounded. */
-export function chooseIsbn(cells: readonly IsbnCell[], warnings: Warning[]): string | undefined {
-  const readings = cells.map(readIsbn);
-  const [valid, ...alsoValid] = readings.filter((reading) => reading.kind === 'valid');
-  if (valid) {
-    // A number ending in zero may have been rounded into another book's ISBN: no real conflict.
-    const rival = alsoValid.find(
-      ({ canonical, text }) =>
-        canonical !== valid.canonical && !(text.endsWith('0') && cells.includes(Number(text))),
-    );
-    if (rival) {
-      warnings.push({
-        kind: 'isbn-second',
-        message: `ISBN ${quoted(rival.text)} was left out: the row also has ${quoted(valid.text)}`,
-      });
-    }
-    return valid.text;
-  }
-  const rounded = readings.find(({ kind }) => kind === 'rounded');
-  if (rounded) {
-    warnings.push({
-      kind: 'isbn-rounded',
-      message:
-        `ISBN ${quoted(rounded.text)} was left out: a spreadsheet rounded it into scientific ` +
-        'notation. Format the column as text, and fill it again from the source',
-    });
-  }
-  return readings.find(({ kind }) => kind === 'other')?.text;
+/** What a cell of another program holds: its valid ISBNs or, if it has none, what else it is. */
+export function findIsbns(cell: IsbnCell): IsbnReading[] {
+  const whole = readIsbn(cell);
+  if (whole.kind !== 'other') return [withoutFakes(whole)];
+  const text = withAsciiDigits(whole.text).replace(ENCLOSED, '$1').trim();
+  // LibraryThing's way to write that there is none.
+  if (text === '') return [];
+  const bare = withoutFakes(readIsbn(GROUPED.test(text) ? text.replace(/\D/g, '') : text));
+  if (bare.kind !== 'other') return [bare];
+  const candidates =
+    text
+      .replace(LABELS, ' ')
+      .replace(/\p{Dash}/gu, '-')
+      .match(ISBN_LIKE) ?? [];
+  const found = candidates.map((each) => withoutFakes(classify(each)));
+  const telling = found.filter(({ kind }) => kind !== 'other');
+  return telling.length > 0
+    ? telling
+    : [{ kind: 'other', text: ENCLOSED.test(whole.text) ? text : whole.text }];
 }
 
-/** The ISBN in a list such as Calibre's `goodreads:18490,isbn:9780141439471`. */
-export function isbnAmong(identifiers: unknown): string | undefined {
-  if (typeof identifiers === 'string') return /(?:^|,) ?isbn:([^,]+)/i.exec(identifiers)?.[1];
-  const isbn = (identifiers as { isbn?: unknown } | null | undefined)?.isbn;
-  return typeof isbn === 'string' ? isbn : undefined;
+/** Placeholders and rounded numbers often have a check digit that fits. */
+function withoutFakes(reading: IsbnReading): IsbnReading {
+  const { kind, text } = reading;
+  if (kind === 'rounded') return reading;
+  const digits =
+    kind === 'valid' ? reading.canonical : text.replace(AS_DECIMAL, '$1').replace(/[\s-]/g, '');
+  if (PLACEHOLDER.test(digits)) return { kind: 'placeholder', text };
+  const isRounded =
+    kind === 'valid' ? text.endsWith('000000') && text.length === 13 : ENDS_IN_ZEROS.test(digits);
+  return isRounded ? { kind: 'rounded', text } : reading;
 }

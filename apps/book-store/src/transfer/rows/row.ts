@@ -17,6 +17,16 @@ export class Unusable {
   ) {}
 }
 
+/** A spreadsheet's number that is not whole, and may have more decimals than the sheet shows. */
+export class Fraction {
+  constructor(
+    readonly value: number,
+    /** How many its format shows, if that is fixed. */
+    readonly decimals: number | undefined,
+    readonly isCalculated: boolean,
+  ) {}
+}
+
 export interface Warning {
   /** What warnings are grouped by, such as `pages-unreadable`. */
   readonly kind: string;
@@ -32,9 +42,11 @@ export interface Place {
 
 export interface FilledRow extends Place {
   readonly columns: Columns;
-  /** JSON values, `Verbatim` or `Unusable`, in the order of the columns. */
+  /** JSON values, `Verbatim`, `Fraction` or `Unusable`, in the order of the columns. */
   readonly cells: readonly unknown[];
   readonly warning?: Warning;
+  /** Our own export wrote this row, so its text is as it was stored. */
+  readonly isExported?: boolean;
 }
 
 export interface BrokenRow extends Place {
@@ -45,6 +57,13 @@ export type Row = FilledRow | BrokenRow;
 
 export function isBlank(cell: unknown): boolean {
   return cell === null || cell === undefined || (typeof cell === 'string' && cell.trim() === '');
+}
+
+/** A JSON object. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return (
+    typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype
+  );
 }
 
 /** How Goodreads, among others, keeps a spreadsheet from reading text as a number. */
@@ -59,6 +78,7 @@ export function trimmed(text: string): string {
 export function textOf(cell: unknown, depth = 0): string {
   if (typeof cell === 'string') return trimmed(cell);
   if (typeof cell === 'number' || typeof cell === 'boolean') return String(cell);
+  if (cell instanceof Fraction) return String(cell.value);
   if (typeof cell !== 'object' || cell === null || depth > MAX_DEPTH) return '';
   const parts = Object.values(cell).map((part) => textOf(part, depth + 1));
   return parts.filter((part) => part !== '').join(', ');

@@ -1,12 +1,12 @@
 import { bookDraftSchema, type BookPatch, bookPatchSchema } from 'bookend/book-store-api';
 import { DEFAULTS } from '../../books/book-fields.js';
 import { canonicalIsbn } from '../../search/isbn.js';
-import { cellAt, explain, readValue, tidy } from './cell-values.js';
+import { cellAt, explain, readValue } from './cell-values.js';
 import type { Field } from './column-names.js';
 import type { Source } from './columns.js';
 import { type Identity, Remainder } from './identity.js';
-import { chooseIsbn, isbnAmong, type IsbnCell } from './isbn-cells.js';
-import { type FilledRow, type Place, type Row, Verbatim, type Warning } from './row.js';
+import { isbnOf } from './row-isbn.js';
+import { type FilledRow, type Place, type Row, type Warning } from './row.js';
 
 export interface AcceptedRow extends Place {
   /**
@@ -62,10 +62,10 @@ function firstUsable(
     if (cell === null || cell === undefined) {
       if (best === undefined) best = cell;
     } else if (best === null || best === undefined) {
-      best = readValue(field, cell, row.columns.isExport, warnings);
+      best = readValue(field, cell, row.isExported === true, warnings);
     } else if (isUsable(field, best)) remainder.addOther(field, cell);
     else {
-      const value = readValue(field, cell, row.columns.isExport, warnings);
+      const value = readValue(field, cell, row.isExported === true, warnings);
       const isBetter = isUsable(field, value);
       remainder.addOther(field, isBetter ? best : cell);
       if (isBetter) best = value;
@@ -115,18 +115,4 @@ function isTotals(draft: BookPatch, { columns }: FilledRow, { id }: Identity): b
   if ((author ?? publisher ?? description) || !TOTALS_TITLE.test(title)) return false;
   if (id !== undefined && columns.names[columns.id ?? -1]?.toLowerCase() === 'id') return false;
   return columns.gives.has('author') || !hasValidIsbn(draft);
-}
-
-function isbnOf({ columns, cells }: FilledRow, warnings: Warning[], remainder: Remainder): unknown {
-  const candidates: IsbnCell[] = [];
-  let unusable: unknown;
-  for (const { index, isLabelled } of columns.isbns) {
-    const cell = tidy(isLabelled ? isbnAmong(cells[index]) : cells[index]);
-    if (typeof cell === 'string' || typeof cell === 'number' || cell instanceof Verbatim) {
-      candidates.push(cell);
-    } else unusable ??= cell ?? undefined;
-  }
-  const isbn = chooseIsbn(candidates, warnings) ?? unusable;
-  if (isbn === undefined) remainder.addOther('isbn', candidates);
-  return isbn ?? (candidates.length === 0 ? null : undefined);
 }

@@ -44,12 +44,15 @@ export class Archive {
     return this.parts.has(part.toLowerCase());
   }
 
-  /** The children of the element `parent` in a part, in groups. */
-  async *stream(part: string, parent: string): AsyncGenerator<XmlElement[], void> {
+  async *text(part: string): AsyncGenerator<string, void> {
     const entry = this.parts.get(part.toLowerCase());
     if (!entry) throw new Error(`${part} is missing`);
-    const bytes = await this.zip.openReadStreamPromise(entry);
-    yield* childrenOf(parent, strictUtf8(bytes), this.limits);
+    yield* strictUtf8(await this.zip.openReadStreamPromise(entry));
+  }
+
+  /** The children of the element `parent` in a part, in groups. */
+  stream(part: string, parent: string): AsyncGenerator<XmlElement[], void> {
+    return childrenOf(parent, this.text(part), this.limits);
   }
 
   /** The same, from a part that describes the workbook and so is small. */

@@ -1,17 +1,18 @@
-import { Unusable } from '../../rows/row.js';
+import { withoutNoise } from '../../rows/numbers.js';
+import { Fraction, Unusable } from '../../rows/row.js';
 import type { SharedStrings } from './shared-strings.js';
+import type { NumberFormat } from './workbook.js';
 import { childNamed, type XmlElement } from './xml-elements.js';
 
-const DATE = new Unusable(
-  'was turned into a date by the spreadsheet. Format the column as text, and type it again',
-);
+const DATE =
+  'was turned into a date by the spreadsheet. Format the column as text, and type it again';
 const UNCALCULATED = new Unusable(
   'is a formula without a result. Open the workbook in a spreadsheet, and save it again',
 );
 
 export interface CellLookups {
   readonly strings: SharedStrings;
-  readonly isDateStyle: readonly boolean[];
+  readonly formats: readonly NumberFormat[];
 }
 
 /** A row's values by column, with null where the file leaves an empty cell out. */
@@ -27,12 +28,12 @@ export function cellsOf(row: XmlElement, lookups: CellLookups): unknown[] {
 }
 
 /** Joins runs of formatted text, and leaves out phonetic guides. */
-export function textOf(element: XmlElement): string {
+export function textIn(element: XmlElement): string {
   if (element.name === 't') return unescaped(element.text);
-  return element.children.map((child) => (child.name === 'rPh' ? '' : textOf(child))).join('');
+  return element.children.map((child) => (child.name === 'rPh' ? '' : textIn(child))).join('');
 }
 
-function columnOf(reference = ''): number | undefined {
+export function columnOf(reference = ''): number | undefined {
   const letters = /^[A-Z]{1,3}/.exec(reference)?.[0];
   if (letters === undefined) return undefined;
   let column = 0;
@@ -40,11 +41,11 @@ function columnOf(reference = ''): number | undefined {
   return column - 1;
 }
 
-function valueOf(cell: XmlElement, { strings, isDateStyle }: CellLookups): unknown {
+function valueOf(cell: XmlElement, { strings, formats }: CellLookups): unknown {
   const { t: type, s: style } = cell.attributes;
-  if (type === 'inlineStr') return textOf(cell);
+  if (type === 'inlineStr') return textIn(cell);
   const value = childNamed(cell, 'v')?.text ?? '';
-  if (value === '') return type !== 'str' && childNamed(cell, 'f') ? UNCALCULATED : null;
+  if (value === '') return type === 'str' ? null : withoutResult(childNamed(cell, 'f'));
   switch (type) {
     case 's':
       return strings.get(Number(value));
@@ -55,11 +56,23 @@ function valueOf(cell: XmlElement, { strings, isDateStyle }: CellLookups): unkno
     case 'e':
       return new Unusable(`is the spreadsheet error ${value.slice(0, 20)}`);
     case 'd':
-      return DATE;
+      return new Unusable(DATE, value);
     default:
-      if (isDateStyle[Number(style)]) return DATE;
-      return Number.isFinite(Number(value)) ? Number(value) : value;
+      return numberOf(value, formats[Number(style ?? 0)], cell);
   }
+}
+
+function numberOf(text: string, format: NumberFormat | undefined, cell: XmlElement): unknown {
+  if (format?.isDate) return new Unusable(DATE, text);
+  const value = Number(text);
+  if (!Number.isFinite(value)) return text;
+  if (Number.isInteger(withoutNoise(value))) return value;
+  return new Fraction(value, format?.decimals, childNamed(cell, 'f') !== undefined);
+}
+
+/** A program that writes formulas may not calculate them, but one that is only a text needs none. */
+function withoutResult(formula: XmlElement | undefined): unknown {
+  return formula ? (/^=?"([^"]*)"$/.exec(formula.text)?.[1] ?? UNCALCULATED) : null;
 }
 
 /** Characters that XML cannot carry are written like _x000D_. */

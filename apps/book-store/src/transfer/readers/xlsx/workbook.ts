@@ -5,13 +5,23 @@ import type { Archive } from './archive.js';
 const WORKBOOK = 'xl/workbook.xml';
 const RELATIONSHIPS = 'xl/_rels/workbook.xml.rels';
 const BUILT_IN_DATE_FORMAT = /^(?:1[4-9]|2[0-2]|4[5-7])$/;
+const BUILT_IN_DECIMALS = [
+  [0, /^(?:[1356]|3[78]|4[12])$/],
+  [2, /^(?:[2478]|39|4[034])$/],
+] as const;
+
+export interface NumberFormat {
+  readonly isDate: boolean;
+  /** How many it shows at most, unless that depends on the number. */
+  readonly decimals?: number;
+}
 
 export interface Workbook {
   /** The visible ones, in the order of their tabs. */
   readonly sheets: readonly { readonly name: string; readonly part: string }[];
   readonly sharedStringsPart: string | undefined;
   /** By the index that a cell gives as its style. */
-  readonly isDateStyle: readonly boolean[];
+  readonly formats: readonly NumberFormat[];
 }
 
 export async function describeWorkbook(archive: Archive): Promise<Workbook> {
@@ -39,24 +49,35 @@ export async function describeWorkbook(archive: Archive): Promise<Workbook> {
     return part !== undefined && isVisible ? [{ name: tab.name ?? '', part }] : [];
   });
   const styles = partOf('styles');
-  const isDateStyle = styles === undefined ? [] : await dateStyles(archive, styles);
-  return { sheets, sharedStringsPart: partOf('sharedStrings'), isDateStyle };
+  const formats = styles === undefined ? [] : await numberFormats(archive, styles);
+  return { sheets, sharedStringsPart: partOf('sharedStrings'), formats };
 }
 
-async function dateStyles(archive: Archive, part: string): Promise<boolean[]> {
+async function numberFormats(archive: Archive, part: string): Promise<NumberFormat[]> {
   const custom = new Map(
-    await archive.list(part, 'numFmts', ({ attributes: { numFmtId, formatCode = '' } }) => {
-      const withoutLiterals = formatCode.slice(0, 255).replace(/"[^"]*"|\[[^\]]*\]|[\\_*]./g, '');
-      return [
-        numFmtId,
-        /[dmyh]/i.test(withoutLiterals) && !/[#?]|0\./.test(withoutLiterals),
-      ] as const;
-    }),
+    await archive.list(
+      part,
+      'numFmts',
+      ({ attributes: { numFmtId, formatCode = '' } }) => [numFmtId, formatOf(formatCode)] as const,
+    ),
   );
   return archive.list(
     part,
     'cellXfs',
-    ({ attributes: { numFmtId = '' } }) =>
-      custom.get(numFmtId) ?? BUILT_IN_DATE_FORMAT.test(numFmtId),
+    ({ attributes: { numFmtId = '' } }) => custom.get(numFmtId) ?? builtInFormat(numFmtId),
   );
+}
+
+function formatOf(code: string): NumberFormat {
+  const bare = code.slice(0, 255).replace(/"[^"]*"|\[[^\]]*\]|[\\_*]./g, '');
+  if (/[dmyh]/i.test(bare) && !/[#?]|0\./.test(bare)) return { isDate: true };
+  const [positive = ''] = bare.split(';');
+  const [digits, decimals = ''] = /[#0](?:\.([#0?]*))?(?![#0?,.])/.exec(positive) ?? [];
+  const isPlain = digits !== undefined && !/[%/]|e[+-]/i.test(positive);
+  return { isDate: false, decimals: isPlain ? decimals.length : undefined };
+}
+
+function builtInFormat(id: string): NumberFormat {
+  const decimals = BUILT_IN_DECIMALS.find(([, ids]) => ids.test(id))?.[0];
+  return { isDate: BUILT_IN_DATE_FORMAT.test(id), decimals };
 }

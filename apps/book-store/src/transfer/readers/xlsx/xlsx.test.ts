@@ -68,6 +68,54 @@ it('reads the first sheet that has a title column, and says which', async () => 
   });
 });
 
+it('reads a calculated number as the sheet shows it', async () => {
+  const shown = (value: number, format: string) => ({ value, format });
+  const { books, warnings } = await read(
+    await workbook([
+      ['title', 'price', 'pages'],
+      ['A', shown(10.6893, '0.00'), shown(339.6, '#,##0')],
+      ['B', shown(1.005, '[$€-407] #,##0.00;[Red]-0.000')],
+      ['C', shown(10.5, '0')],
+      ['D', shown(1.234, '0.000'), 339.6],
+    ]),
+  );
+  expect(books.map(({ price }) => price)).toEqual([10.69, 1.01, 10.5, undefined]);
+  expect(books[0]?.pages).toBe(340);
+  expect(warnings.map(({ line }) => line)).toEqual([5, 5]);
+});
+
+it('gives a merged cell to each of its rows, and makes no book of a heading', async () => {
+  const { books, warnings } = await read(
+    await workbook([
+      ['author', 'title', 'publisher'],
+      [{ value: 'Poetry', columnSpan: 3 }, null, null],
+      [{ value: 'Ann Field', rowSpan: 2 }, 'Harbour Lights', 'North Press'],
+      [null, 'Poems', null],
+      [{ value: 'Bo Marsh', rowSpan: 2 }, { value: 'Stone Road', rowSpan: 2, columnSpan: 2 }, null],
+      [null, null, null],
+      [null, 'Sagas', null],
+    ]),
+  );
+  expect(books).toEqual([
+    { author: 'Ann Field', title: 'Harbour Lights', publisher: 'North Press' },
+    { author: 'Ann Field', title: 'Poems', publisher: null },
+    { author: 'Bo Marsh', title: 'Stone Road', publisher: null },
+    { author: null, title: 'Sagas', publisher: null },
+  ]);
+  expect(warnings).toEqual([{ line: 2, message: expect.stringContaining('"Poetry" is merged') }]);
+});
+
+it('reads a header of two rows', async () => {
+  const { books } = await read(
+    await workbook([
+      [{ value: 'Title', rowSpan: 2 }, { value: 'Author', columnSpan: 2 }, null],
+      [null, 'First name', 'Surname'],
+      ['Stone Road', 'Bo', 'Marsh'],
+    ]),
+  );
+  expect(books).toEqual([{ title: 'Stone Road', author: 'Bo Marsh' }]);
+});
+
 it('reads a workbook of many blocks', async () => {
   const rows = numbered(5000);
   const { books } = await read(await workbook([['title', 'pages'], ...rows]));

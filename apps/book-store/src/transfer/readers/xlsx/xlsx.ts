@@ -2,14 +2,17 @@ import { type FileHandle, mkdtemp, open, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Problem } from 'bookend/platform';
-import { isBlank, quoted } from '../../rows/row.js';
+import { isBlank, quoted, textOf } from '../../rows/row.js';
 import { noTitleColumn } from '../column-survey.js';
 import type { Reading, RowGroups } from '../reading.js';
-import { HEADER_SEARCH_ROWS, likeliestHeader, Table, type TableRow } from '../table.js';
+import { type Header, HEADER_SEARCH_ROWS, likeliestHeader, Table } from '../table.js';
 import { Archive } from './archive.js';
-import { type CellLookups, cellsOf, textOf } from './cells.js';
+import { type CellLookups, cellsOf, textIn } from './cells.js';
+import { MergedCells, mergedRanges, type SheetRow } from './merged-cells.js';
 import { SharedStrings } from './shared-strings.js';
 import { describeWorkbook } from './workbook.js';
+
+type SheetRows = AsyncGenerator<SheetRow[], void>;
 
 /** A zip file's directory is at its end, so the upload is kept in a temporary folder. */
 export async function* readXlsx(blocks: AsyncIterable<Buffer>, reading: Reading): RowGroups {
@@ -36,58 +39,84 @@ async function* readWorkbook(
   strings: SharedStrings,
   reading: Reading,
 ): RowGroups {
-  const { sheets, sharedStringsPart, isDateStyle } = await describeWorkbook(archive);
+  const { sheets, sharedStringsPart, formats } = await describeWorkbook(archive);
   if (sharedStringsPart !== undefined) {
     for await (const items of archive.stream(sharedStringsPart, 'sst')) {
-      await strings.append(items.map(textOf));
+      await strings.append(items.map(textIn));
       yield [];
     }
   }
-  const lookups = { strings, isDateStyle };
-  let found: readonly string[] | undefined;
-  for (const sheet of sheets) {
-    const top = await topRows(sheetRows(archive, sheet.part, lookups));
+  const lookups = { strings, formats };
+  let best: { name: string; rows: () => SheetRows; top: SheetRow[]; header: Header } | undefined;
+  for (const { name, part } of sheets) {
+    const ranges = await mergedRanges(archive, part);
+    const rows = (): SheetRows => sheetRows(archive, part, lookups, new MergedCells(ranges));
+    const top = await topRows(rows());
     const header = likeliestHeader(top, reading);
-    found ??= header?.columns.names;
-    if (!header?.columns.namesBooks) continue;
-
-    if (sheets.length > 1) {
-      reading.warn(header.line, `Of ${sheets.length} sheets, only ${quoted(sheet.name)} was read`);
-    }
-    const table = new Table(
-      header,
-      top.filter(({ line }) => line < header.line),
-      reading,
-    );
-    for await (const rows of sheetRows(archive, sheet.part, lookups)) {
-      yield rows
-        .filter(({ line, cells }) => line > header.line && table.isData(cells))
-        .map(({ line, cells }) => {
-          while (cells.length < table.width) cells.push(null);
-          return table.row({ line, cells });
-        });
-    }
-    return;
+    if (header && (!best || fitness(header) > fitness(best.header)))
+      best = { name, rows, top, header };
+    if (header?.columns.gives.has('title')) break;
   }
-  throw noTitleColumn(found ?? []);
+  if (!best) throw noTitleColumn([]);
+
+  const { name, rows, top, header } = best;
+  const table = new Table(
+    header,
+    top.filter(({ line }) => line < header.line),
+    reading,
+  );
+  if (sheets.length > 1) {
+    reading.warn(header.line, `Of ${sheets.length} sheets, only ${quoted(name)} was read`);
+  }
+  for await (const group of rows()) {
+    yield* table.read(group, (row) => {
+      const skipped = whySkipped(row, table.names, header.line);
+      if (skipped === undefined) {
+        while (row.cells.length < table.names.length) row.cells.push(null);
+        return table.row(row);
+      }
+      reading.warn(row.line, `Skipped: ${skipped}`);
+      return undefined;
+    });
+  }
+}
+
+function fitness({ columns }: Header): number {
+  return Number(columns.namesBooks) + Number(columns.gives.has('title'));
+}
+
+/** Merged cells also make the lower part of a header, and headings such as "Fiction". */
+function whySkipped(
+  { cells, merged }: SheetRow,
+  names: readonly string[],
+  headerLine: number,
+): string | undefined {
+  if (merged.some(({ top }) => top <= headerLine)) return 'it is merged with the header';
+  const heading = merged.find(
+    ({ left, right }) => names.slice(left, right + 1).filter(Boolean).length > 1,
+  );
+  const isAlone =
+    heading && cells.every((cell, column) => column === heading.left || isBlank(cell));
+  return isAlone ? `${quoted(textOf(cells))} is merged across columns, as a heading is` : undefined;
 }
 
 async function* sheetRows(
   archive: Archive,
   part: string,
   lookups: CellLookups,
-): AsyncGenerator<TableRow[], void> {
+  mergedCells: MergedCells,
+): SheetRows {
   let line = 0;
   for await (const rows of archive.stream(part, 'sheetData')) {
     yield rows.map((row) => {
       line = Number.parseInt(row.attributes.r ?? '', 10) || line + 1;
-      return { line, cells: cellsOf(row, lookups) };
+      return mergedCells.fill({ line, cells: cellsOf(row, lookups) });
     });
   }
 }
 
-async function topRows(groups: AsyncIterable<TableRow[]>): Promise<TableRow[]> {
-  const top: TableRow[] = [];
+async function topRows(groups: SheetRows): Promise<SheetRow[]> {
+  const top: SheetRow[] = [];
   for await (const rows of groups) {
     top.push(...rows.filter(({ cells }) => !cells.every(isBlank)));
     if (top.length >= HEADER_SEARCH_ROWS) break;
