@@ -1,3 +1,5 @@
+import { outsideRequest } from './outside-request.js';
+
 export type CancelTimer = () => void;
 
 /** Time as a dependency. Provide it to a Nest app under this token to replace the real one. */
@@ -5,7 +7,7 @@ export abstract class Clock {
   /** Milliseconds since 1970. Monotonic, so right for intervals; it ignores clock corrections. */
   abstract now(): number;
   abstract after(milliseconds: number, callback: () => void): CancelTimer;
-  /** Like `after`, but never keeps the process alive. */
+  /** Like `after`, but never keeps the process alive, and calls back outside any request. */
   abstract afterInBackground(milliseconds: number, callback: () => void): CancelTimer;
 }
 
@@ -18,7 +20,7 @@ export const systemClock: Clock = {
     return () => clearTimeout(timer);
   },
   afterInBackground(milliseconds, callback) {
-    const timer = setTimeout(callback, milliseconds).unref();
+    const timer = outsideRequest(() => setTimeout(callback, milliseconds).unref());
     return () => clearTimeout(timer);
   },
 };

@@ -1,5 +1,7 @@
+import { AsyncResource } from 'node:async_hooks';
 import { setImmediate as settle } from 'node:timers/promises';
 import { type CancelTimer, Clock } from './clock.js';
+import { outsideRequest } from './outside-request.js';
 
 interface Timer {
   readonly due: number;
@@ -23,13 +25,13 @@ export class ManualClock extends Clock {
   }
 
   after(milliseconds: number, callback: () => void): CancelTimer {
-    const timer = { due: this.time + milliseconds, callback };
+    const timer = { due: this.time + milliseconds, callback: AsyncResource.bind(callback) };
     this.timers.add(timer);
     return () => void this.timers.delete(timer);
   }
 
   afterInBackground(milliseconds: number, callback: () => void): CancelTimer {
-    return this.after(milliseconds, callback);
+    return outsideRequest(() => this.after(milliseconds, callback));
   }
 
   /** Fires the timers that fall due, in order, letting promises settle after each. */

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { IncomingHttpHeaders } from 'node:http';
 import { Readable } from 'node:stream';
 import { TimeoutError } from 'bookend/fault-tolerance';
@@ -42,8 +43,12 @@ export class Attempt implements Dispatcher.DispatchHandler {
   private chunks: Buffer[] = [];
   private size = 0;
   private stream: Readable | undefined;
+  /** undici calls back from a shared connection, but a download's listeners are the caller's. */
+  private readonly caller: AsyncResource | undefined;
 
-  constructor(private readonly plan: AttemptPlan) {}
+  constructor(private readonly plan: AttemptPlan) {
+    this.caller = plan.streamedStatus ? new AsyncResource('bookend.Download') : undefined;
+  }
 
   send(request: Dispatcher.DispatchOptions): Promise<Received> {
     return new Promise((resolve, reject) => {
@@ -84,7 +89,7 @@ export class Attempt implements Dispatcher.DispatchHandler {
     this.status = status;
     this.headers = headers;
     if (status >= 400 && status < 500 && !this.redirected) this.mayHaveActed = false;
-    if (status !== this.plan.streamedStatus) return;
+    if (status !== this.plan.streamedStatus || !this.caller) return;
     this.stream = new Readable({
       read: () => controller.resume(),
       destroy: (error, done) => {
@@ -92,6 +97,7 @@ export class Attempt implements Dispatcher.DispatchHandler {
         done(error);
       },
     });
+    this.stream.emit = this.caller.bind(this.stream.emit.bind(this.stream));
     // It may break before the caller has it, which must not end the process; reading still fails.
     this.stream.on('error', () => {});
     this.resolve?.({ status, headers, text: '', stream: this.stream });

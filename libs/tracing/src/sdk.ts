@@ -9,6 +9,7 @@ import {
   BatchSpanProcessor,
   type SpanExporter,
 } from '@opentelemetry/sdk-trace-base';
+import { outsideRequest } from 'bookend/platform';
 import type { TracingSettings } from './tracing-settings.js';
 
 export interface Sdk {
@@ -23,14 +24,17 @@ function reportingFailures(exporter: SpanExporter): SpanExporter {
   let failing = false;
   return {
     export: (spans, done) =>
-      exporter.export(spans, (result) => {
-        const { error } = result;
-        if (error && !failing)
-          logger.warn(`Dropping spans: the collector fails (${error.message})`);
-        if (!error && failing) logger.log('The collector takes spans again');
-        failing = error !== undefined;
-        done(result);
-      }),
+      // The request whose span began the batch has nothing to do with its fate.
+      outsideRequest(() =>
+        exporter.export(spans, (result) => {
+          const { error } = result;
+          if (error && !failing)
+            logger.warn(`Dropping spans: the collector fails (${error.message})`);
+          if (!error && failing) logger.log('The collector takes spans again');
+          failing = error !== undefined;
+          done(result);
+        }),
+      ),
     shutdown: () => exporter.shutdown(),
   };
 }

@@ -1,4 +1,4 @@
-import type { Clock } from 'bookend/platform';
+import { type Clock, outsideRequest } from 'bookend/platform';
 import { overloaded } from './problems.js';
 
 export interface BatchQueueOptions<Item, Result> {
@@ -36,7 +36,7 @@ export class BatchQueue<Item, Result> {
     if (this.waiting.length >= capacity) return Promise.reject(overloaded());
     if (this.workers < parallel) {
       this.workers++;
-      setImmediate(() => void this.work());
+      outsideRequest(() => setImmediate(() => void this.work()));
     }
     return new Promise((resolve, reject) => {
       this.waiting.push({ item, deadline: clock.now() + patience, resolve, reject });

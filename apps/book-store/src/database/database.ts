@@ -1,5 +1,5 @@
 import { Logger, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
-import { type CancelTimer, type Clock, StartupError } from 'bookend/platform';
+import { type CancelTimer, type Clock, outsideRequest, StartupError } from 'bookend/platform';
 import type { DataSource, QueryRunner } from 'typeorm';
 import { BatchQueue, type BatchQueueOptions } from './batch-queue.js';
 import type { DatabaseSettings } from './database.settings.js';
@@ -191,12 +191,13 @@ export class Database implements OnModuleInit, OnApplicationShutdown {
 
   /** An older backup, restored under the running service, brings its older schema with it. */
   private migrateAgain(cause: unknown): Promise<void> {
+    const catchUp = async (migrator: Migrator): Promise<void> => {
+      // With no migration listed, the restore is still under way.
+      if ((await migrator.progress()).applied === 0) throw unavailable(cause);
+      await this.migrate(migrator);
+    };
     this.migratingAgain ??= this.use(() =>
-      this.withMigrator(async (migrator) => {
-        // With no migration listed, the restore is still under way.
-        if ((await migrator.progress()).applied === 0) throw unavailable(cause);
-        await this.migrate(migrator);
-      }),
+      outsideRequest(() => this.withMigrator(catchUp)),
     ).finally(() => (this.migratingAgain = undefined));
     return this.migratingAgain;
   }

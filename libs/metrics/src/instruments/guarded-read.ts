@@ -1,5 +1,5 @@
 import { Logger } from '@nestjs/common';
-import type { Clock } from 'bookend/platform';
+import { type Clock, outsideRequest } from 'bookend/platform';
 
 const logger = new Logger('Metrics');
 
@@ -16,8 +16,11 @@ export class GuardedRead<Value> {
     private readonly timeout: number,
   ) {}
 
+  /** Scrapes that overlap share a read, so it runs as none of them. */
   read(): Promise<Value | undefined> {
-    return (this.inFlight ??= new Promise((resolve) => void this.attempt(resolve)));
+    return (this.inFlight ??= new Promise(
+      (resolve) => void outsideRequest(() => this.attempt(resolve)),
+    ));
   }
 
   private async attempt(resolve: (value: Value | undefined) => void): Promise<void> {

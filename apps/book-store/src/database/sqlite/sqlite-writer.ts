@@ -1,4 +1,4 @@
-import type { Clock } from 'bookend/platform';
+import { type Clock, outsideRequest } from 'bookend/platform';
 import { Turns } from '../turns.js';
 import type { SqliteConnection, Statement } from './sqlite-driver.js';
 import { classify } from './sqlite-failures.js';
@@ -50,7 +50,7 @@ export class SqliteWriter {
     return new Promise((resolve, reject) => {
       const waiting = { statement, resolve, reject } as Waiting;
       if (this.gathering) this.gathering.push(waiting);
-      else void this.commitWhenFree((this.gathering = [waiting]));
+      else void outsideRequest(() => this.commitWhenFree((this.gathering = [waiting])));
     });
   }
 
