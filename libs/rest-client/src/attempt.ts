@@ -1,10 +1,12 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { IncomingHttpHeaders } from 'node:http';
-import { Readable } from 'node:stream';
+import { type PassThrough, Readable } from 'node:stream';
 import { TimeoutError } from 'bookend/fault-tolerance';
 import type { CancelTimer, Clock } from 'bookend/platform';
 import { type Dispatcher, errors } from 'undici';
-import { BrokenReplyError, ConnectionError, type RawReply } from './errors.js';
+import { BrokenReplyError, ConnectionError, ProxyRefusalError, type RawReply } from './errors.js';
+import { ProxyAnswer } from './proxy.js';
+import { awaitsSource, standInFor } from './upload.js';
 
 export interface Received extends RawReply {
   readonly stream?: Readable;
@@ -15,6 +17,7 @@ export interface AttemptPlan {
   /** Such as `GET /books/{id}`. */
   readonly name: string;
   readonly dispatcher: Dispatcher;
+  readonly isProxied: boolean;
   readonly clock: Clock;
   readonly maxReplySize: number;
   /** Milliseconds from sending to the end of the reply; 0 is unlimited. */
@@ -25,14 +28,24 @@ export interface AttemptPlan {
   readonly streamedStatus: number | undefined;
 }
 
+const UNSENDABLE = [errors.InvalidArgumentError, errors.NotSupportedError];
+// A reply's headers grow with the request that they quote, as in a link to the next page.
+const CALLS_OWN = [
+  ...UNSENDABLE,
+  errors.RequestContentLengthMismatchError,
+  errors.HeadersOverflowError,
+];
+
 /**
  * One try at a call, as undici's own handler: `request()` would cost a stream and an AbortSignal
  * each time. It sends several requests, one after another, only to follow redirects.
  */
 export class Attempt implements Dispatcher.DispatchHandler {
-  /** True from the moment a request is written to a connection, unless a 4xx refuses it. */
+  /** True from the moment a request is written to a connection, unless it is turned away. */
   mayHaveActed = false;
-  private redirected = false;
+  /** True once it has failed for what this call sent or asked for, so that others may do well. */
+  isExcused = false;
+  private actedBeforeRedirect = false;
   private failure: Error | undefined;
   private controller: Dispatcher.DispatchController | undefined;
   private cancelTimer: CancelTimer | undefined;
@@ -43,6 +56,7 @@ export class Attempt implements Dispatcher.DispatchHandler {
   private chunks: Buffer[] = [];
   private size = 0;
   private stream: Readable | undefined;
+  private upload: PassThrough | undefined;
   /** undici calls back from a shared connection, but a download's listeners are the caller's. */
   private readonly caller: AsyncResource | undefined;
 
@@ -55,14 +69,26 @@ export class Attempt implements Dispatcher.DispatchHandler {
       if (this.failure) return reject(this.failure);
       this.resolve = resolve;
       this.reject = reject;
+      if (request.body instanceof Readable) {
+        this.upload = standInFor(request.body, (cause) =>
+          this.abort(new ConnectionError(this.plan.name, cause), true),
+        );
+        request = { ...request, body: this.upload };
+      }
       this.plan.dispatcher.dispatch(request, this);
     });
   }
 
+  /** The latest request was refused, or is to be sent elsewhere. */
+  notCarriedOut(): void {
+    this.mayHaveActed = this.actedBeforeRedirect;
+  }
+
   /** Fails at once, even while undici is still connecting; nothing is sent afterwards. */
-  abort(reason: Error): void {
+  abort(reason: Error, isExcused = this.isHeldUpByCaller(reason)): void {
     if (this.failure) return;
     this.failure = reason;
+    this.isExcused = isExcused;
     this.cancelTimer?.();
     this.reject?.(reason);
     this.stream?.destroy(reason);
@@ -72,7 +98,7 @@ export class Attempt implements Dispatcher.DispatchHandler {
   onRequestStart(controller: Dispatcher.DispatchController): void {
     if (this.failure) return controller.abort(this.failure);
     this.controller = controller;
-    this.redirected = this.mayHaveActed;
+    this.actedBeforeRedirect = this.mayHaveActed;
     this.mayHaveActed = true;
     const { clock, name, readTimeout } = this.plan;
     if (readTimeout === 0) return;
@@ -88,7 +114,10 @@ export class Attempt implements Dispatcher.DispatchHandler {
   ): void {
     this.status = status;
     this.headers = headers;
-    if (status >= 400 && status < 500 && !this.redirected) this.mayHaveActed = false;
+    if (isRefusal(status) || status === 307 || status === 308) this.notCarriedOut();
+    if (status === 407 && this.plan.isProxied) {
+      return this.abort(new ProxyRefusalError(this.plan.name, new ProxyAnswer(status)));
+    }
     if (status !== this.plan.streamedStatus || !this.caller) return;
     this.stream = new Readable({
       read: () => controller.resume(),
@@ -111,7 +140,11 @@ export class Attempt implements Dispatcher.DispatchHandler {
     const { name, maxReplySize } = this.plan;
     this.size += chunk.length;
     if (this.size <= maxReplySize) this.chunks.push(chunk);
-    else this.abort(new BrokenReplyError(name, `is over maxReplySize, ${maxReplySize} bytes`));
+    else
+      this.abort(
+        new BrokenReplyError(name, `is over maxReplySize, ${maxReplySize} bytes`),
+        this.status < 500,
+      );
   }
 
   onResponseEnd(): void {
@@ -127,12 +160,25 @@ export class Attempt implements Dispatcher.DispatchHandler {
 
   onResponseError(_controller: Dispatcher.DispatchController, error: Error): void {
     this.controller = undefined;
-    if (!this.failure) this.abort(typed(this.plan, error));
+    if (this.failure) return;
+    // A server that refuses a request may well hang up on the rest of it.
+    const isExcused = isRefusal(this.status) || CALLS_OWN.some((kind) => error instanceof kind);
+    this.abort(typed(this.plan, error), isExcused);
+  }
+
+  private isHeldUpByCaller(reason: Error): boolean {
+    return reason instanceof TimeoutError && this.upload !== undefined && awaitsSource(this.upload);
   }
 }
 
+function isRefusal(status: number): boolean {
+  return status >= 400 && status < 500;
+}
+
 function typed({ name: call, streamTimeout }: AttemptPlan, cause: Error): Error {
-  if (cause instanceof errors.InvalidArgumentError) {
+  if (cause instanceof ProxyAnswer && isRefusal(cause.status))
+    return new ProxyRefusalError(call, cause);
+  if (UNSENDABLE.some((kind) => cause instanceof kind)) {
     return new TypeError(`${call} cannot be sent: ${cause.message}`, { cause });
   }
   if (cause instanceof errors.HeadersTimeoutError || cause instanceof errors.BodyTimeoutError) {

@@ -26,7 +26,7 @@ export class ClientFactory implements OnApplicationShutdown {
     const { forwardHeaders, headersFactory: factory } = options;
     const forwarded = forwardHeaders?.concat(this.forwarding.headers ?? []) ?? [];
     const guards = new ClientGuards(this.guardFactory, Client.name, options.policies);
-    const dispatcher = openConnections(settings);
+    const dispatcher = openConnections(settings, this.clock);
     this.dispatchers.push(dispatcher);
 
     const methods = Object.entries(contract.routes).map(([name, route]) => {
@@ -39,6 +39,7 @@ export class ClientFactory implements OnApplicationShutdown {
         tracer: this.tracer,
         headers: new RouteHeaders(route, { declared, forwarded, factory }),
         mappers: [...(own.errorMappers ?? []), ...(options.errorMappers ?? [])],
+        excuse: options.excuse,
         guard: guards.of(
           name,
           own.policies,

@@ -17,7 +17,7 @@ const baseUrl = types.url.refine(
 );
 const hostAndPort = types.string.refine(
   (text) => /^[^\s/@]+:\d+$/.test(text) && URL.canParse(`http://${text}`),
-  'must be host:port',
+  'must be host:port; credentials go in proxyUser and proxyPassword',
 );
 
 const PROPERTIES = {
@@ -70,6 +70,18 @@ const PROPERTIES = {
     type: hostAndPort,
     optional: true,
     description: 'An HTTP proxy, as host:port.',
+  },
+  proxyUser: {
+    key: 'proxyUser',
+    type: types.string,
+    optional: true,
+    description: 'The user name for a proxy that asks for Basic credentials.',
+  },
+  proxyPassword: {
+    key: 'proxyPassword',
+    type: types.string,
+    optional: true,
+    description: 'The password of proxyUser.',
   },
 } as const;
 
@@ -130,6 +142,12 @@ export function declareSettings(
     const { url, uri, ...rest } = { ...(config.read(ByKey) as Properties), ...byClass };
     const base = byClass.uri ?? byClass.url ?? uri ?? url;
     if (!base) throw new StartupError(`${className} has no address: set ${key}/mp-rest/url.`);
+    if (rest.proxyPassword && !rest.proxyUser) {
+      throw new StartupError(`${className} has a proxyPassword: set ${key}/mp-rest/proxyUser too.`);
+    }
+    if (rest.proxyUser && !rest.proxyAddress) {
+      throw new StartupError(`${className} has a proxyUser: set ${key}/mp-rest/proxyAddress too.`);
+    }
     // In `${other.url}/../admin`, the `..` would otherwise undo only that URL's trailing slash.
     return { ...rest, base: new URL(base.replace(/\/{2,}(?=\.\.\/)/g, '/')) };
   }

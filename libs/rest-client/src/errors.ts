@@ -46,6 +46,17 @@ export class ConnectionError extends RestClientError {
   }
 }
 
+/** The proxy asks for credentials, or forbids the tunnel. The call did not reach the server. */
+export class ProxyRefusalError extends ConnectionError {
+  override name = 'ProxyRefusalError';
+  readonly status: number;
+
+  constructor(call: string, cause: Error & { readonly status: number }) {
+    super(call, cause);
+    this.status = cause.status;
+  }
+}
+
 /** The reply is not HTTP, is too large, or is not what the contract promises. */
 export class BrokenReplyError extends RestClientError {
   override name = 'BrokenReplyError';

@@ -4,11 +4,12 @@ export {
   BrokenReplyError,
   ConnectionError,
   HttpStatusError,
+  ProxyRefusalError,
   type RawReply,
   RestClientError,
 } from './errors.js';
 export type { HeadersFactory, HeaderValue } from './headers.js';
-export { isInDoubt } from './outcomes.js';
+export { type Excuse, isInDoubt } from './outcomes.js';
 export type { ErrorMapper } from './replies.js';
 export {
   type MethodOptions,

@@ -1,6 +1,10 @@
 import { TimeoutError } from 'bookend/fault-tolerance';
+import type { AnyInput } from './call-types.js';
 import type { Route } from './contract.js';
-import { BrokenReplyError, ConnectionError, HttpStatusError } from './errors.js';
+import { BrokenReplyError, ConnectionError, HttpStatusError, ProxyRefusalError } from './errors.js';
+
+/** Whether a failure belongs to one call or caller, and says nothing of the server's health. */
+export type Excuse = (error: unknown, input: AnyInput) => boolean;
 
 const TRANSIENT_STATUSES = new Set([500, 502, 503, 504]);
 const doubted = new WeakSet<object>();
@@ -17,13 +21,16 @@ export function markInDoubt(error: unknown): void {
 /** What the next attempt might well not meet. */
 export function isTransient(error: unknown): boolean {
   if (error instanceof HttpStatusError) return TRANSIENT_STATUSES.has(error.status);
+  if (error instanceof ProxyRefusalError) return false;
   return error instanceof ConnectionError || error instanceof TimeoutError;
 }
 
 /** What shows the server to be unwell. */
 export function isServerFailure(error: unknown): boolean {
   if (error instanceof HttpStatusError) return error.status >= 500;
-  return error instanceof BrokenReplyError || isTransient(error);
+  return (
+    error instanceof BrokenReplyError || error instanceof ProxyRefusalError || isTransient(error)
+  );
 }
 
 /** Whether sending a request twice has the effect, and gets the answer, of sending it once. */

@@ -107,6 +107,35 @@ describe('retries', () => {
   });
 });
 
+describe('a redirect that is followed', () => {
+  const settings = { 'pets/mp-rest/followRedirects': true };
+  const to = (status: number, location = '/moved') => answer(status, '', { location });
+
+  it.each([301, 302, 303, 307, 308])('is no earlier try at a DELETE: %i', async (status) => {
+    const { pets } = await clientOf((await stub(to(status), answer(404))).url, { settings });
+    const error = await failureOf(pets.remove(rex));
+    expect([error.status, isInDoubt(error)]).toEqual([404, status === 303]);
+  });
+
+  it.each([
+    [308, 'DELETE', 404],
+    [302, 'DELETE', 404],
+    [307, 'POST', 404],
+    [303, 'POST', undefined],
+  ])('to nowhere, %i for a %s, lets a retry find %s', async (status, method, found) => {
+    const { url } = await stub(to(status, `http://127.0.0.1:${await freePort()}`), answer(404));
+    const { pets } = await clientOf(url, { settings, policies: { retry } });
+    const error = await failureOf(method === 'POST' ? pets.add(rex) : pets.remove(rex));
+    expect([error.status, isInDoubt(error)]).toEqual([found, found === undefined]);
+  });
+
+  it('hides no DELETE that did arrive', async () => {
+    const { url } = await stub(to(308), drop, to(308), answer(404));
+    const { pets } = await clientOf(url, { settings, policies: { retry } });
+    expect((await pets.remove(rex)).status).toBe(204);
+  });
+});
+
 describe("a client's methods", () => {
   const circuitBreaker = { requestVolumeThreshold: 2, failureRatio: 1, delay: 60_000 };
 

@@ -20,6 +20,7 @@ export async function sendFollowing(attempt: Attempt, first: Outgoing): Promise<
     const reply = await attempt.send(request);
     const next = followed < MAX_REDIRECTS ? redirected(request, reply) : undefined;
     if (!next) return reply;
+    if (next.method === request.method) attempt.notCarriedOut();
     request = next;
   }
 }

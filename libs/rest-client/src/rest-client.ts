@@ -2,6 +2,7 @@ import type { RestClient } from './call-types.js';
 import type { ClientDefaults } from './client-settings.js';
 import type { Contract } from './contract.js';
 import type { DeclaredHeaders, HeadersFactory } from './headers.js';
+import type { Excuse } from './outcomes.js';
 import type { Policies } from './policies.js';
 import type { ErrorMapper } from './replies.js';
 
@@ -26,6 +27,8 @@ export interface RestClientOptions<C extends Contract = Contract> {
   readonly errorMappers?: readonly ErrorMapper[];
   /** For every method. The methods share one circuit breaker and one bulkhead. */
   readonly policies?: Policies;
+  /** Further failures that the circuit breaker leaves out of its count. */
+  readonly excuse?: Excuse;
   readonly methods?: { readonly [Name in keyof C['routes']]?: MethodOptions };
 }
 

@@ -1,4 +1,3 @@
-import { Readable } from 'node:stream';
 import type { Attempt as GuardedAttempt, Guard } from 'bookend/fault-tolerance';
 import type { CallTracer, Clock } from 'bookend/platform';
 import type { Dispatcher } from 'undici';
@@ -8,11 +7,10 @@ import type { ClientSettings } from './client-settings.js';
 import type { Route } from './contract.js';
 import { HttpStatusError } from './errors.js';
 import type { RouteHeaders } from './headers.js';
-import { isSafeToRepeat, markInDoubt } from './outcomes.js';
+import { type Excuse, isSafeToRepeat, markInDoubt } from './outcomes.js';
 import { type Outgoing, sendFollowing } from './redirects.js';
 import { checkReply, type ErrorMapper, mappedError } from './replies.js';
 import { compileTarget } from './target.js';
-import { standInFor } from './upload.js';
 
 export interface CallerParts {
   readonly settings: ClientSettings;
@@ -21,6 +19,7 @@ export interface CallerParts {
   readonly tracer: CallTracer | undefined;
   readonly headers: RouteHeaders;
   readonly mappers: readonly ErrorMapper[];
+  readonly excuse: Excuse | undefined;
   readonly guard: Guard;
 }
 
@@ -41,6 +40,7 @@ export class RouteCaller {
     this.plan = {
       name: `${route.method} ${route.path}`,
       dispatcher,
+      isProxied: settings.proxyAddress !== undefined,
       clock,
       maxReplySize: settings.maxReplySize,
       readTimeout: streams ? 0 : settings.readTimeout,
@@ -59,6 +59,7 @@ export class RouteCaller {
         signal: options?.signal,
         repeatable: () =>
           !route.upload && (isSafeToRepeat(route, request.headers) || !attempts.some(mayHaveActed)),
+        excuse: (error) => Boolean(attempts.at(-1)?.isExcused || parts.excuse?.(error, input)),
       });
     } catch (failure) {
       const error =
@@ -105,7 +106,7 @@ export class RouteCaller {
   /** A repeated DELETE that finds nothing has most likely been beaten by its own first try. */
   private deletedEarlier(attempts: readonly Attempt[]): boolean {
     const { method, reply, download } = this.route;
-    return method === 'DELETE' && !reply && !download && attempts.some(mayHaveActed);
+    return method === 'DELETE' && !reply && !download && attempts.slice(0, -1).some(mayHaveActed);
   }
 
   private traced(attempt: Attempt, request: Outgoing): Promise<Received> {
@@ -117,11 +118,9 @@ export class RouteCaller {
   }
 
   private send(attempt: Attempt, request: Outgoing): Promise<Received> {
-    const { body } = request;
-    const outgoing = body instanceof Readable ? { ...request, body: standInFor(body) } : request;
     return this.parts.settings.followRedirects
-      ? sendFollowing(attempt, outgoing)
-      : attempt.send(outgoing);
+      ? sendFollowing(attempt, request)
+      : attempt.send(request);
   }
 }
 

@@ -1,5 +1,6 @@
 import { bookStoreContract } from 'bookend/book-store-api';
 import { restClient } from 'bookend/rest-client';
+import { failsOnlySome } from './excuses.js';
 
 const contract = {
   key: bookStoreContract.key,
@@ -23,6 +24,7 @@ export class BookStore extends restClient(contract, {
     timeout: 1200,
     bulkhead: 1024,
   },
+  excuse: failsOnlySome,
   methods: {
     // The policies end where the download begins, so they bound the wait and not the file.
     exportBooks: { inheritPolicies: true },

@@ -4,7 +4,13 @@ import {
   TimeoutError,
 } from 'bookend/fault-tolerance';
 import { Problem, type ProblemOptions } from 'bookend/platform';
-import { ConnectionError, HttpStatusError, isInDoubt, RestClientError } from 'bookend/rest-client';
+import {
+  ConnectionError,
+  HttpStatusError,
+  isInDoubt,
+  ProxyRefusalError,
+  RestClientError,
+} from 'bookend/rest-client';
 import { pick } from './pick-headers.js';
 
 const PASSED_HEADERS = ['allow', 'etag', 'retry-after', 'www-authenticate'];
@@ -12,7 +18,19 @@ const IN_DOUBT = 'It may have been carried out all the same: check before you re
 
 /** book-store understood the request and said no, so it is well and its answer stands. */
 export function isRefusal(error: unknown): error is HttpStatusError {
-  return error instanceof HttpStatusError && error.status >= 400 && error.status < 500;
+  return (
+    error instanceof HttpStatusError &&
+    error.status >= 400 &&
+    error.status < 500 &&
+    !isFromProxy(error)
+  );
+}
+
+/** A 407 is about the client's way to book-store, even from a proxy that no setting names. */
+function isFromProxy(error: unknown): boolean {
+  return (
+    error instanceof ProxyRefusalError || (error instanceof HttpStatusError && error.status === 407)
+  );
 }
 
 export function isOutage(error: unknown): error is Error {
@@ -34,6 +52,7 @@ export function toProblem(error: unknown, kind: 'read' | 'write'): unknown {
 }
 
 function explain(error: Error): [status: number, reason: string] {
+  if (isFromProxy(error)) return [502, 'A proxy on the way to book-store refused the call.'];
   if (error instanceof TimeoutError) return [504, 'book-store did not answer in time.'];
   if (error instanceof ConnectionError) return [503, 'book-store cannot be reached.'];
   if (error instanceof CircuitBreakerOpenError) {

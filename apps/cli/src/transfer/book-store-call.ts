@@ -49,6 +49,8 @@ export async function callBookStore(
       },
       // An import answers when it is done, however long that takes.
       headersTimeout: upload ? 0 : 60_000,
+      // As long as book-store-client waits for an export that falls silent.
+      bodyTimeout: 600_000,
     });
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;

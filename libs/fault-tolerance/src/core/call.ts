@@ -16,6 +16,8 @@ export interface CallOptions {
   readonly signal?: AbortSignal;
   /** False forbids retries of this call; a function allows them after some errors only. */
   readonly repeatable?: boolean | ((error: unknown) => boolean);
+  /** Whether a failure is this caller's own. The breaker records it neither way. */
+  readonly excuse?: (error: unknown) => boolean;
   /** Handed to the fallback. */
   readonly args?: readonly unknown[];
   /** Handed to the fallback. */

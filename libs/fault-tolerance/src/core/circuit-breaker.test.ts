@@ -26,6 +26,17 @@ describe('circuit breaker', () => {
     expect(await play('S')).toBe('closed');
   });
 
+  it('records an excused failure neither way, and gives its trial to another call', async () => {
+    const { play, guarded, clock } = breaker({ requestVolumeThreshold: 2, failureRatio: 1 });
+    const excused = () => outcomeOf(guarded.execute(() => fail(), { excuse: () => true }));
+    await play('F');
+    await excused();
+    expect([guarded.circuitState, await play('F')]).toEqual(['closed', 'open']);
+    await clock.advance(5000);
+    await excused();
+    expect([guarded.circuitState, await play('S')]).toEqual(['halfOpen', 'closed']);
+  });
+
   it.each([
     ['is not judged until it is full', 'FFF', 'closed'],
     ['opens at exactly the ratio', 'SSFF', 'open'],

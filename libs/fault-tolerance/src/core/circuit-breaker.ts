@@ -57,9 +57,12 @@ export class CircuitBreakerPolicy implements Policy {
       state.admitted++;
     }
     next(attempt, (failed, outcome) => {
-      const isFailure = failed && Boolean(attempt.call.consult(this.isFailure, outcome));
-      if (attempt.call.cancelled) {
-        // A cancelled call says nothing about the service, so another may take its trial.
+      const { call } = attempt;
+      const { excuse } = call.options;
+      const isExcused = failed && excuse && call.consult(excuse, outcome);
+      const isFailure = failed && !isExcused && Boolean(call.consult(this.isFailure, outcome));
+      if (call.cancelled || isExcused) {
+        // Such a call says nothing about the service, so another may take its trial.
         if (state.name === 'halfOpen') state.admitted--;
       } else {
         this.events?.ended(isFailure ? 'failure' : 'success');
