@@ -1,4 +1,4 @@
-import { maskCredentials } from './masking.js';
+import { maskSetting } from './masking.js';
 import type { SettingType } from './types.js';
 
 export type Conversion<Value> = { value: Value } | { rule: string };
@@ -9,7 +9,7 @@ export function convert<Value>(
   text: string,
   secret: boolean,
 ): Conversion<Value> {
-  const masked = maskCredentials(text);
+  const masked = maskSetting(text);
   try {
     const result = type.safeParse(text);
     if (result.success) return { value: result.data };

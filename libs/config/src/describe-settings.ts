@@ -2,7 +2,7 @@ import { boundFields, checkValues, findMistakenKeys } from './check-settings.js'
 import { ConfigError } from './config-error.js';
 import { type Config, resolverOf } from './config.js';
 import { activeNames } from './key-patterns.js';
-import { displayed, maskCredentials } from './masking.js';
+import { displayed, maskSetting } from './masking.js';
 import type { Resolution, Resolver } from './resolver.js';
 import type { SettingsClass } from './settings.js';
 import { variableName } from './sources/source.js';
@@ -42,7 +42,7 @@ export function describeSettings(config: Config, declared: readonly SettingsClas
 function secretParts(resolver: Resolver, key: string): string[] {
   const { references, candidates, text = '' } = resolver.resolve(key);
   if (resolver.isSecret(key)) return references;
-  const visible = maskCredentials(text);
+  const visible = maskSetting(text);
   const parts = references.filter(
     (name) => visible !== text && !visible.includes(resolver.resolve(name).text ?? ''),
   );

@@ -6,6 +6,7 @@ export { type Declaration, declarationsOf, declaredSettings } from './declaratio
 export { describeSettings } from './describe-settings.js';
 export type { Field, Fields, ValuesOf } from './field.js';
 export { loadConfig, type LoadOptions } from './load-config.js';
+export { hideCredentials, looksSecret } from './masking.js';
 export {
   type Named,
   namedSettings,

@@ -1,23 +1,15 @@
+import { hideCredentials } from 'bookend/config';
+
 const MAX_LENGTH = 300;
-/** Bounds the work of the patterns below. */
-const MAX_SCANNED = 10_000;
+const MAX_DATA_LENGTH = 10_000;
 const MAX_CAUSES = 5;
 
-const STACK_FRAMES = /\n\s+at .*/g;
-// Up to the last @, since a password may hold one unescaped, or a slash.
-const URL_USER = /:\/\/\S*@/g;
-const SECRET_PAIR =
-  /((?:password|passwd|pwd|secret|token|api[-_]?key|signature)(?:=|"\s*:\s*))(?:"[^"]*"|'[^']*'|[^\s&;,]+)/gi;
-const AUTHORIZATION = /\b(Bearer|Basic) [\w+/=.~-]{16,}/g;
+const STACK_FRAMES = /\n[ \t]+at .*/g;
 
 /** Text from a check, fit for an open endpoint and for a log: no stack and no credentials. */
 export function redact(text: string): string {
-  return text
-    .slice(0, MAX_SCANNED)
-    .replace(STACK_FRAMES, '')
-    .replace(URL_USER, '://***@')
-    .replace(SECRET_PAIR, '$1***')
-    .replace(AUTHORIZATION, '$1 ***');
+  // Cutting first could part a password from the @ that gives it away.
+  return hideCredentials(text).slice(0, MAX_DATA_LENGTH).replace(STACK_FRAMES, '');
 }
 
 export function oneLine(text: string): string {

@@ -1,6 +1,8 @@
+import { hideCredentials } from 'bookend/config';
 import { currentRequest } from 'bookend/platform';
 import { type DestinationStream, type Logger, pino } from 'pino';
 import { describeError } from './describe-error.js';
+import { hideSecrets } from './hide-secrets.js';
 
 export interface LoggerOptions {
   readonly service: string;
@@ -29,8 +31,8 @@ export async function createLogger(options: LoggerOptions): Promise<Logger> {
       level,
       base: { service, pod },
       timestamp: pino.stdTimeFunctions.isoTime,
-      formatters: { level: (label) => ({ level: label }) },
-      serializers: { err: describeError },
+      formatters: { level: (label) => ({ level: label }), log: hideSecrets },
+      serializers: { err: describeError, msg: (text) => hideCredentials(String(text)) },
       mixin: () => {
         const request = currentRequest();
         return { requestId: request?.id, traceId: request?.traceId };

@@ -1,14 +1,11 @@
+import { hideCredentials } from 'bookend/config';
+
 const MAX_CAUSES = 5;
-const URL_CREDENTIALS = /(?<=:\/\/)[^\s/]*@/g;
 
 export interface LoggedError {
   readonly type: string;
   readonly message: string;
   readonly stack?: string;
-}
-
-function withoutCredentials(text: string): string {
-  return text.replace(URL_CREDENTIALS, '***@');
 }
 
 /** The messages of an error and of its causes, outermost first. */
@@ -19,12 +16,12 @@ export function causeChain(error: unknown): string {
     messages.push(link instanceof Error ? link.message || link.name : JSON.stringify(link));
     link = link instanceof Error ? link.cause : undefined;
   }
-  return withoutCredentials(messages.join(': '));
+  return hideCredentials(messages.join(': '));
 }
 
 /** Leaves out an error's own properties: drivers put queries, parameters and headers there. */
 export function describeError(error: unknown): LoggedError {
   if (!(error instanceof Error)) return { type: typeof error, message: causeChain(error) };
-  const stack = withoutCredentials(error.stack ?? '');
+  const stack = hideCredentials(error.stack ?? '');
   return { type: error.name, message: causeChain(error), stack };
 }
