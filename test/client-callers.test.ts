@@ -33,7 +33,6 @@ beforeAll(async () => {
     BOOK_STORE_MP_REST_PROXYPASSWORD: 'hunter2',
     BOOKSTORE_RETRY_MAXRETRIES: '0',
     BOOKSTORE_LIST_TIMEOUT_VALUE: '200ms',
-    SERVER_IDLE_TIMEOUT: String(IDLE_TIMEOUT),
   });
   await store.create({ title: 'Emma' });
 });
@@ -84,7 +83,7 @@ it("a proxy's 407 is a 502 that shows no credentials", async () => {
   );
   const reply = await client.books('/2');
   expect([reply.status, reply.body.detail]).toEqual([502, expect.stringContaining('proxy')]);
-  await expect.poll(client.output).toContain('the proxy answered 407');
+  await expect.poll(() => client.output()).toContain('the proxy answered 407');
   expect(calls[0]?.headers['proxy-authorization']).toBe(`Basic ${btoa('shop:hunter2')}`);
   expect(reply.text + client.output()).not.toMatch(new RegExp(`hunter2|${btoa('shop:hunter2')}`));
 });
@@ -126,6 +125,12 @@ it("a proxy's tunnel leads to book-store over TLS, and keeps its credentials", a
 });
 
 describe("the client's idle timeout", () => {
+  let hasty: Client;
+  beforeAll(async () => {
+    const env = { ...issuer.env, ...PATIENT, SERVER_IDLE_TIMEOUT: String(IDLE_TIMEOUT) };
+    hasty = await startClient(relay.url, env);
+  });
+  afterAll(() => hasty?.[Symbol.asyncDispose]());
   const pause = () => sleep(IDLE_TIMEOUT * 1.5);
 
   it('spares an import and an export while book-store is silent', async () => {
@@ -135,7 +140,7 @@ describe("the client's idle timeout", () => {
       if (!isImport) response.write('title\n');
       void pause().then(() => response.end(isImport ? JSON.stringify(report) : 'Emma\n'));
     });
-    const upload = request(`${client.url}/restapi/books/import`, {
+    const upload = request(`${hasty.url}/restapi/books/import`, {
       method: 'POST',
       headers: admin,
     });
@@ -145,9 +150,9 @@ describe("the client's idle timeout", () => {
       return JSON.parse(await text(reply));
     };
     const [imported, paused, exported] = await Promise.all([
-      client.books('/import', { body: 'title\nEmma\n', headers: admin }),
+      hasty.books('/import', { body: 'title\nEmma\n', headers: admin }),
       pausingUpload().finally(() => upload.destroy()),
-      client.books('/export'),
+      hasty.books('/export'),
     ]);
     expect([imported.body, paused, exported.text]).toEqual([report, report, 'title\nEmma\n']);
   });
@@ -158,7 +163,7 @@ describe("the client's idle timeout", () => {
       response.on('drain', more);
       more();
     });
-    const download = request(`${client.url}/restapi/books/export`).end();
+    const download = request(`${hasty.url}/restapi/books/export`).end();
     const [reply] = await once(download, 'response');
     reply.on('error', () => {});
     await expect.poll(() => calls[0]?.socket.destroyed).toBe(true);

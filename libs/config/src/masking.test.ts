@@ -99,8 +99,28 @@ it.each([
 
 // At this size, a pattern that took quadratic time would outlast the test.
 it.each([
-  ...['://', 'a://a:', 'a:', '@', '@a', '?a', ' ', '\\', '"', 'a', ';', 'eyJ', 'eyJa.', '.'],
-  ...['password=', 'password="', 'pwd={', 'token:', 'Bearer ', 'jdbc:oracle:a:', '1', '/'],
+  '://',
+  'a://a:',
+  'a:',
+  '@',
+  '@a',
+  '?a',
+  ' ',
+  '\\',
+  '"',
+  'a',
+  ';',
+  'eyJ',
+  'eyJa.',
+  '.',
+  'password=',
+  'password="',
+  'pwd={',
+  'token:',
+  'Bearer ',
+  'jdbc:oracle:a:',
+  '1',
+  '/',
 ])('gets through 200 kB of %j', (piece) => {
   const filler = piece.repeat(200_000 / piece.length);
   for (const start of ['', 'http://a:1/', 'x://a:b@', '?token=', 'Basic ']) {

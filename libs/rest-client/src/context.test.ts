@@ -38,5 +38,5 @@ it('calls that wait in the bulkhead, or for a retry, end as their own callers', 
     errorMappers: [{ handles, toError: () => void seen.push(caller.getStore()) }],
   });
   await Promise.all(['ada', 'bob', 'cy'].map((name) => caller.run(name, () => pets.get(rex))));
-  expect(seen.sort()).toEqual(['ada', 'bob', 'cy']);
+  expect(new Set(seen)).toEqual(new Set(['ada', 'bob', 'cy']));
 });

@@ -48,10 +48,10 @@ export class TransferController {
     { query }: InputOf<BookRoutes['exportBooks']>,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<unknown> {
+    waitForBookStore(reply.raw);
     try {
       const { headers, body } = await this.store.exportBooks({ query });
       void reply.headers(pick(headers, DOWNLOAD_HEADERS));
-      waitForBookStore(reply.raw);
       return body;
     } catch (error) {
       throw toProblem(error, 'read');

@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { createRequire } from 'node:module';
 import { Readable } from 'node:stream';
@@ -18,10 +17,9 @@ function passMinutes(minutes: number) {
 
 it('waits an hour for the answer to an import', async () => {
   let response: ServerResponse | undefined;
-  await using server = await httpServer(async (request, reply) => {
-    await once(request.resume(), 'end');
-    response = reply;
-  });
+  await using server = await httpServer((request, reply) =>
+    request.resume().on('end', () => (response = reply)),
+  );
   const upload = { bytes: Readable.from(['title']), size: 5 };
   const reply = callBookStore(
     { url: `http://127.0.0.1:${server.port}` },
