@@ -6,5 +6,11 @@ export { refuseCrossOriginWrite } from './cross-origin.js';
 export { isLoopbackHost } from './loopback.js';
 export { OpenWrites } from './open-writes.js';
 export { DenyAll, OpenWrite, OwnGuard, PermitAll, RolesAllowed } from './rule-decorators.js';
-export { requestToken, type TokenRequest, TokenRequestError } from './token-request.js';
+export {
+  type IssuedTokens,
+  requestToken,
+  requestTokens,
+  type TokenRequest,
+  TokenRequestError,
+} from './token-request.js';
 export { TokenVerifier } from './token-verifier.js';

@@ -6,8 +6,19 @@ export interface TokenRequest {
   readonly clientSecret?: string;
   /** Given: the password grant. Absent: the client-credentials grant. */
   readonly user?: { readonly username: string; readonly password: string };
+  /** Separated by spaces. Default: the issuer's choice. */
+  readonly scope?: string;
+  /** The API that the token is for, at issuers that take this parameter. */
+  readonly audience?: string;
   /** Milliseconds. */
   readonly timeout: number;
+}
+
+export interface IssuedTokens {
+  readonly accessToken: string;
+  readonly refreshToken?: string;
+  /** How many seconds the refresh token lasts, where the issuer says so. */
+  readonly refreshSeconds?: number;
 }
 
 export class TokenRequestError extends Error {
@@ -24,12 +35,19 @@ export class TokenRequestError extends Error {
 
 /** Gets an access token from an OAuth 2 token endpoint. */
 export async function requestToken(request: TokenRequest): Promise<string> {
-  const { url, clientId, clientSecret, user, timeout } = request;
+  return (await requestTokens(request)).accessToken;
+}
+
+/** Like `requestToken`, with the refresh token too. */
+export async function requestTokens(request: TokenRequest): Promise<IssuedTokens> {
+  const { url, clientId, clientSecret, user, scope, audience, timeout } = request;
   const body = new URLSearchParams({
     grant_type: user ? 'password' : 'client_credentials',
     client_id: clientId,
     ...(clientSecret !== undefined && { client_secret: clientSecret }),
     ...(user && { username: user.username, password: user.password }),
+    ...(scope && { scope }),
+    ...(audience && { audience }),
   });
   const signal = AbortSignal.timeout(timeout);
   const { status, text } = await fetchText(url, { method: 'POST', body, signal }).catch(
@@ -37,8 +55,16 @@ export async function requestToken(request: TokenRequest): Promise<string> {
       throw new TokenRequestError(`Cannot reach the issuer: ${error.message}`);
     },
   );
-  const { access_token: token, error, error_description: description = error } = fieldsOf(text);
-  if (status === 200 && typeof token === 'string') return token;
+  const fields = fieldsOf(text);
+  const { access_token: accessToken, refresh_token: refreshToken } = fields;
+  if (status === 200 && typeof accessToken === 'string') {
+    return {
+      accessToken,
+      refreshToken: typeof refreshToken === 'string' ? refreshToken : undefined,
+      refreshSeconds: Number(fields.refresh_expires_in) || undefined,
+    };
+  }
+  const { error, error_description: description = error } = fields;
   if (status >= 500 || typeof error !== 'string')
     throw new TokenRequestError(`The issuer answered ${status}`);
   throw new TokenRequestError(`The issuer refused: ${String(description)}`, error);

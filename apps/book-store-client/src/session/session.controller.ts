@@ -1,4 +1,4 @@
-import { Controller, Header, Req, Res } from '@nestjs/common';
+import { Controller, Header, Res } from '@nestjs/common';
 import {
   type Caller,
   CurrentCaller,
@@ -7,16 +7,29 @@ import {
   refuseCrossOriginWrite,
 } from 'bookend/auth';
 import { AcceptsForm, type InputOf, Serves } from 'bookend/service';
-import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Login } from './login.js';
-import { sessionCookie } from './session-cookie.js';
-import { type Session, sessionRoutes as routes } from './session-routes.js';
+import type { FastifyReply } from 'fastify';
+import { CookieJar } from './cookie-jar.js';
+import { FormFlow } from './form-flow.js';
+import { LoginSettings } from './login-settings.js';
+import { isPageLoad, seeOther } from './page-load.js';
+import { SessionCookies } from './session-cookies.js';
+import {
+  codeFlowRoutes,
+  type Renewal,
+  type Session,
+  sessionRoutes as routes,
+} from './session-routes.js';
+import { Sessions } from './sessions.js';
+import { timesOf } from './token-times.js';
 
 @Controller()
 @PermitAll()
 export class SessionController {
   constructor(
-    private readonly login: Login,
+    private readonly settings: LoginSettings,
+    private readonly form: FormFlow,
+    private readonly sessions: Sessions,
+    private readonly cookies: SessionCookies,
     private readonly openWrites: OpenWrites,
   ) {}
 
@@ -24,26 +37,29 @@ export class SessionController {
   @AcceptsForm()
   async signIn(
     { body }: InputOf<typeof routes.login>,
-    @Req() request: FastifyRequest,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Session> {
+    const { request } = reply;
     // Another page must not sign the browser in to an account of its choosing.
     refuseCrossOriginWrite(request);
-    const { token, caller } = await this.login.signIn(body, request.ip);
-    const seconds = (expiryOf(caller).getTime() - Date.now()) / 1000;
-    setCookie(reply, sessionCookie(request, token, seconds));
+    const jar = new CookieJar(reply);
+    const tokens = await this.form.tokensFor(body, request.ip);
+    const caller = await this.sessions.begin(jar, tokens);
+    if (request.headers.origin === undefined) this.cookies.repeatForScript(jar, tokens);
+    if (isPageLoad(request)) seeOther(reply, '/');
     return this.sessionOf(caller);
   }
 
   @Serves(routes.logout)
   @AcceptsForm()
-  signOut(
+  async signOut(
     _input: InputOf<typeof routes.logout>,
-    @Req() request: FastifyRequest,
     @Res({ passthrough: true }) reply: FastifyReply,
-  ): void {
-    refuseCrossOriginWrite(request);
-    setCookie(reply, sessionCookie(request));
+  ): Promise<void> {
+    refuseCrossOriginWrite(reply.request);
+    await this.sessions.end(new CookieJar(reply));
+    const next = this.settings.flow === 'code' ? codeFlowRoutes.leave.path : '/';
+    if (isPageLoad(reply.request)) seeOther(reply, next);
   }
 
   @Serves(routes.session)
@@ -52,22 +68,50 @@ export class SessionController {
     return this.sessionOf(caller);
   }
 
+  @Serves(routes.renewal)
+  @Header('cache-control', 'no-store')
+  renewal(
+    _input: InputOf<typeof routes.renewal>,
+    @Res({ passthrough: true }) reply: FastifyReply,
+    @CurrentCaller() caller?: Caller,
+  ): Renewal {
+    return this.takeCharge(new CookieJar(reply), caller);
+  }
+
+  @Serves(routes.renew)
+  async renew(
+    _input: InputOf<typeof routes.renew>,
+    @Res({ passthrough: true }) reply: FastifyReply,
+    @CurrentCaller() caller?: Caller,
+  ): Promise<Renewal> {
+    refuseCrossOriginWrite(reply.request);
+    const jar = new CookieJar(reply);
+    const before = this.takeCharge(jar, caller);
+    if (before.renewIn !== 0) return before;
+    const renewed = await this.sessions.renew(jar);
+    if (renewed) return { ...this.sessionOf(renewed.caller), renewIn: dueIn(renewed.token) };
+    this.cookies.clear(jar);
+    return this.sessionOf(undefined);
+  }
+
+  private takeCharge(jar: CookieJar, caller: Caller | undefined): Renewal {
+    if (this.cookies.refreshToken(jar) === undefined) return this.sessionOf(caller);
+    this.cookies.renewManually(jar);
+    const token = caller && this.cookies.accessToken(jar);
+    return { ...this.sessionOf(caller), renewIn: token ? dueIn(token) : 0 };
+  }
+
   private sessionOf(caller: Caller | undefined): Session {
     const user = caller && {
       name: caller.name,
       roles: [...caller.roles],
-      expiresAt: expiryOf(caller).toJSON(),
+      expiresAt: new Date(Number(caller.claims.exp) * 1000).toJSON(),
     };
-    return { user: user ?? null, openWrites: this.openWrites.enabled };
+    const flow = this.settings.flow === 'code' ? 'code' : undefined;
+    return { user: user ?? null, openWrites: this.openWrites.enabled, flow };
   }
 }
 
-function expiryOf({ claims }: Caller): Date {
-  return new Date(Number(claims.exp) * 1000);
-}
-
-function setCookie(reply: FastifyReply, cookie: string): void {
-  void reply.header('set-cookie', cookie).header('cache-control', 'no-store');
-  const isPageLoad = reply.request.headers.accept?.includes('text/html');
-  if (isPageLoad) void reply.status(303).header('location', '/');
+function dueIn(accessToken: string): number {
+  return Math.max(Math.ceil(timesOf(accessToken).dueAt - Date.now()), 0);
 }
