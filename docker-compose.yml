@@ -60,6 +60,7 @@ services:
       <<: [*tokens, *tracing]
       SERVER_PORT: '8081'
       BOOK_STORE_MP_REST_URL: http://book-store:8080/restapi
+      LOGIN_FLOW: ${LOGIN_FLOW:-form}
       LOGIN_TOKEN_URL: http://keycloak:8080/auth/realms/public/protocol/openid-connect/token
       LOGIN_CLIENT_SECRET: ${BOOKEND_CLIENT_SECRET:-demo-secret}
     ports: ['127.0.0.1:${BOOK_STORE_CLIENT_PORT:-8081}:8081']
@@ -109,6 +110,8 @@ services:
       BOOKEND_USER_PASSWORD: ${BOOKEND_USER_PASSWORD:-demo-user}
       BOOKEND_GUEST_PASSWORD: ${BOOKEND_GUEST_PASSWORD:-demo-guest}
       BOOKEND_CLIENT_SECRET: ${BOOKEND_CLIENT_SECRET:-demo-secret}
+      # The realm sends browsers back to this port alone.
+      BOOK_STORE_CLIENT_PORT: ${BOOK_STORE_CLIENT_PORT:-8081}
     ports: ['127.0.0.1:${KEYCLOAK_PORT:-8084}:8080']
     volumes: ['./k8s/keycloak:/opt/keycloak/data/import:ro,z']
     healthcheck:

@@ -37,6 +37,8 @@ configMapGenerator:
     literals:
       - BOOK_STORE_MP_REST_URL=http://book-store:8080/restapi
       - BOOK_STORE_MANAGEMENT_MP_REST_URL=http://book-store-management:9000
+      # With code, browsers sign in at Keycloak, whose port must then be forwarded to 8084.
+      - LOGIN_FLOW=form
       - LOGIN_TOKEN_URL=http://keycloak:8080/auth/realms/public/protocol/openid-connect/token
   - name: keycloak
     literals:
@@ -46,6 +48,8 @@ configMapGenerator:
       - KC_HTTP_RELATIVE_PATH=/auth
       - KC_HEALTH_ENABLED=true
       - KC_BOOTSTRAP_ADMIN_USERNAME=admin
+      # Besides the node port, the realm sends browsers back to this one, for a port-forward.
+      - BOOK_STORE_CLIENT_PORT=8081
   - name: keycloak-realm
     files:
       - keycloak/public-realm.json

@@ -70,7 +70,9 @@ describe('dev-issuer', () => {
     [{ client_secret: 'wrong' }, 401, 'unauthorized_client'],
     [{ grant_type: 'client_credentials', client_secret: '' }, 401, 'unauthorized_client'],
     [{ client_id: 'stranger' }, 401, 'invalid_client'],
-    [{ grant_type: 'authorization_code' }, 400, 'unsupported_grant_type'],
+    [{ grant_type: 'implicit' }, 400, 'unsupported_grant_type'],
+    [{ grant_type: 'authorization_code', code: 'made-up' }, 400, 'invalid_grant'],
+    [{ grant_type: 'refresh_token', refresh_token: 'made-up' }, 400, 'invalid_grant'],
   ])('refuses %j with %i %s', async (fields, status, error) => {
     const reply = await postForm(issuer.tokenUrl, { ...asAdmin, ...fields });
     expect(reply.status).toBe(status);

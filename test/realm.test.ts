@@ -53,7 +53,7 @@ describe('the demo realm', () => {
     expect(realm).toMatchObject({ realm: 'public', enabled: true, sslRequired: 'none' });
   });
 
-  it('has one confidential client with both grants', () => {
+  it('has one confidential client with all three grants', () => {
     expect(realm.clients).toMatchObject([
       {
         clientId: 'book-store-client',
@@ -61,9 +61,17 @@ describe('the demo realm', () => {
         publicClient: false,
         directAccessGrantsEnabled: true,
         serviceAccountsEnabled: true,
-        standardFlowEnabled: false,
+        standardFlowEnabled: true,
+        attributes: { 'pkce.code.challenge.method': 'S256' },
       },
     ]);
+  });
+
+  it('sends browsers back only to exact addresses on this machine', () => {
+    const { redirectUris, attributes } = readRealm(FILE, {}).clients[0]!;
+    const origins = ['http://localhost:8081', 'http://127.0.0.1:8081', 'http://localhost:32000'];
+    expect(redirectUris).toEqual(origins.map((origin) => `${origin}/login/callback`));
+    expect(attributes['post.logout.redirect.uris']).toBe(`${origins.join('/##')}/`);
   });
 
   it('declares no scopes, which would cost tokens their name and roles', () => {

@@ -46,15 +46,39 @@ interface Options {
   readonly method?: string;
   readonly json?: unknown;
   readonly headers?: Record<string, string>;
+  /** Lets the request finish, and its cookies arrive, even if the tab is closed or reloaded. */
+  readonly keepalive?: boolean;
+}
+
+interface Answer<Body> {
+  readonly body: Body;
+  readonly headers: Headers;
 }
 
 // Longer than any answer that the client's own timeouts allow.
-const PATIENCE = 15_000;
+export const PATIENCE = 15_000;
 
-export async function request<Body>(
+let renewSession = (): Promise<boolean> => Promise.resolve(false);
+
+/** `renew` says whether somebody is signed in afterwards. */
+export function onUnauthorized(renew: () => Promise<boolean>): void {
+  renewSession = renew;
+}
+
+/** A request that finds the session expired, as after a laptop's sleep, is sent once more. */
+export async function request<Body>(path: string, options?: Options): Promise<Answer<Body>> {
+  try {
+    return await requestOnce(path, options);
+  } catch (error) {
+    if (hasStatus(error, 401) && (await renewSession())) return requestOnce(path, options);
+    throw error;
+  }
+}
+
+export async function requestOnce<Body>(
   path: string,
-  { method, json, headers }: Options = {},
-): Promise<{ body: Body; headers: Headers }> {
+  { method, json, headers, keepalive }: Options = {},
+): Promise<Answer<Body>> {
   let response: Response;
   let text: string;
   try {
@@ -63,6 +87,7 @@ export async function request<Body>(
       body: JSON.stringify(json),
       headers: { ...(json !== undefined && { 'content-type': 'application/json' }), ...headers },
       cache: 'no-store',
+      keepalive,
       signal: AbortSignal.timeout(PATIENCE),
     });
     text = await response.text();

@@ -1,7 +1,7 @@
 import type { Faults } from 'server/page/system-routes.js';
-import { hasStatus, messageOf, request } from './api.js';
+import { messageOf, request } from './api.js';
 import { find, setText, toast } from './dom.js';
-import { isAdmin, onSessionChange, refreshSession, signIn } from './session.js';
+import { isAdmin, onSessionChange, signIn } from './session.js';
 import { isSendingTraffic, READS_PER_SECOND, setTraffic } from './traffic.js';
 
 const FAULTS = '/system/faults';
@@ -19,13 +19,7 @@ let latestRead = 0;
 
 export async function readFaults(): Promise<void> {
   const thisRead = ++latestRead;
-  const result = await request<Faults>(FAULTS).then(
-    ({ body }) => body,
-    (error: unknown) => {
-      if (hasStatus(error, 401)) void refreshSession();
-      return messageOf(error);
-    },
-  );
+  const result = await request<Faults>(FAULTS).then(({ body }) => body, messageOf);
   if (thisRead !== latestRead) return;
   faults = result;
   render();

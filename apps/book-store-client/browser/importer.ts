@@ -3,6 +3,7 @@ import { ApiError, BOOKS, messageOf, request } from './api.js';
 import type { Reload } from './book-editor.js';
 import { fill, find, setNotice, setText, toast } from './dom.js';
 import { reportParts } from './import-report.js';
+import { refreshSession } from './session.js';
 
 const STOPPED = 'You stopped the import. The books that were stored until then stay.';
 
@@ -18,6 +19,8 @@ export async function importFile(file: File, reload: Reload): Promise<void> {
   find('#importer-title').textContent = `Import ${file.name}`;
   showStage('running');
   try {
+    // A large file is not worth sending twice for an expired session.
+    await refreshSession();
     showStage('ended', await upload(file));
   } catch (error) {
     showStage('ended', (error as Partial<ApiError>).problem?.report, messageOf(error));

@@ -3,20 +3,24 @@ import { isLoopbackHost } from 'bookend/auth';
 import { readRealm } from 'bookend/auth/testing';
 import { Config, ConfigModule } from 'bookend/config';
 import { StartupError } from 'bookend/platform';
+import { BrowserController } from './browser.controller.js';
 import { Grants } from './grants.js';
 import { IssuerSettings } from './issuer-settings.js';
 import { RealmController } from './realm.controller.js';
 import { SigningKey } from './signing-key.js';
+import { UserSessions } from './user-sessions.js';
 
 @Module({
   imports: [ConfigModule.forFeature(IssuerSettings)],
-  controllers: [RealmController],
+  controllers: [RealmController, BrowserController],
   providers: [
+    UserSessions,
     { provide: SigningKey, useFactory: () => SigningKey.generate() },
     {
       provide: Grants,
-      inject: [IssuerSettings],
-      useFactory: ({ realmFile }: IssuerSettings) => new Grants(readRealm(realmFile)),
+      inject: [IssuerSettings, UserSessions, SigningKey],
+      useFactory: ({ realmFile }: IssuerSettings, sessions: UserSessions, key: SigningKey) =>
+        new Grants(readRealm(realmFile), sessions, key),
     },
   ],
 })

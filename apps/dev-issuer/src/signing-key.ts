@@ -1,5 +1,6 @@
 import {
   calculateJwkThumbprint,
+  compactVerify,
   type CryptoKey,
   exportJWK,
   generateKeyPair,
@@ -28,5 +29,16 @@ export class SigningKey {
     return new SignJWT(claims)
       .setProtectedHeader({ alg: ALGORITHM, typ: 'JWT', kid: this.publicJwk.kid })
       .sign(this.privateKey);
+  }
+
+  /** The claims of a token of this `typ` that this key signed, even an expired one. */
+  async read(token: string | undefined, typ: string): Promise<JWTPayload | undefined> {
+    try {
+      const { payload } = await compactVerify(token ?? '', this.publicJwk);
+      const claims = JSON.parse(Buffer.from(payload).toString()) as JWTPayload;
+      return claims.typ === typ ? claims : undefined;
+    } catch {
+      return undefined;
+    }
   }
 }

@@ -3,29 +3,26 @@ import type { Realm } from 'bookend/auth/testing';
 import type { JWTPayload } from 'jose';
 import type { Grant } from './grants.js';
 
-export const SCOPE = 'profile email';
+/** Keycloak's default scopes, with `openid` for whoever asks. */
+export function scopeOf({ isOpenId }: Grant): string {
+  return isOpenId ? 'openid profile email' : 'profile email';
+}
 
 /** What Keycloak's default client scopes and the client's mappers put in an access token. */
 export function tokenClaims(realm: Realm, grant: Grant, issuer: string): JWTPayload {
   const { client, user } = grant;
-  const iat = Math.floor(Date.now() / 1000);
   const inherited = realm.groups
     .filter(({ name }) => user.groups.includes(`/${name}`))
     .flatMap(({ realmRoles }) => realmRoles);
   const roles = [...new Set([...user.realmRoles, ...inherited])];
   const clientRoles = Object.entries(user.clientRoles).map(([id, roles]) => [id, { roles }]);
   return {
-    exp: iat + realm.accessTokenLifespan,
-    iat,
-    jti: randomUUID(),
-    iss: issuer,
-    sub: stableId(user.username),
+    ...commonClaims(grant, issuer, realm.accessTokenLifespan),
     typ: 'Bearer',
-    azp: client.clientId,
     acr: '1',
     ...(roles.length > 0 && { realm_access: { roles } }),
     ...(clientRoles.length > 0 && { resource_access: Object.fromEntries(clientRoles) }),
-    scope: SCOPE,
+    scope: scopeOf(grant),
     email_verified: user.emailVerified,
     preferred_username: user.username,
     ...(user.serviceAccountClientId ? { client_id: client.clientId } : personalClaims(grant)),
@@ -33,9 +30,36 @@ export function tokenClaims(realm: Realm, grant: Grant, issuer: string): JWTPayl
   };
 }
 
-function personalClaims({ user: { firstName, lastName, email } }: Grant): JWTPayload {
+export function idTokenClaims(realm: Realm, grant: Grant, issuer: string): JWTPayload {
+  return {
+    ...commonClaims(grant, issuer, realm.accessTokenLifespan),
+    typ: 'ID',
+    aud: grant.client.clientId,
+    nonce: grant.nonce,
+    preferred_username: grant.user.username,
+    ...personalClaims(grant),
+  };
+}
+
+export function refreshTokenClaims(realm: Realm, grant: Grant, issuer: string): JWTPayload {
+  return {
+    ...commonClaims(grant, issuer, realm.ssoSessionIdleTimeout),
+    typ: 'Refresh',
+    aud: issuer,
+    sid: grant.session?.id,
+    scope: scopeOf(grant),
+  };
+}
+
+function commonClaims({ client, user }: Grant, issuer: string, seconds: number): JWTPayload {
+  const iat = Math.floor(Date.now() / 1000);
+  const sub = stableId(user.username);
+  return { exp: iat + seconds, iat, jti: randomUUID(), iss: issuer, sub, azp: client.clientId };
+}
+
+function personalClaims({ user: { firstName, lastName, email }, session }: Grant): JWTPayload {
   const name = `${firstName} ${lastName}`;
-  return { sid: randomUUID(), name, given_name: firstName, family_name: lastName, email };
+  return { sid: session?.id, name, given_name: firstName, family_name: lastName, email };
 }
 
 function mappedClaims({ client, user }: Grant): JWTPayload {

@@ -9,6 +9,12 @@ const form = z
     client_secret: field,
     username: field,
     password: field,
+    scope: field,
+    code: field,
+    code_verifier: field,
+    redirect_uri: field,
+    refresh_token: field,
+    token: field,
   })
   .catch({});
 

@@ -40,7 +40,11 @@ export class LoginThrottle {
     const network = networkOf(address);
     const name = username.normalize('NFKC').trim().toLowerCase();
     const keys = [keyOf(network, name), keyOf(network, null), keyOf(null, name)] as const;
-    const [pair, ofNetwork, ofName] = [this.tally(keys[0]), this.tally(keys[1]), this.tally(keys[2])];
+    const [pair, ofNetwork, ofName] = [
+      this.tally(keys[0]),
+      this.tally(keys[1]),
+      this.tally(keys[2]),
+    ];
     this.refuseAt(ofNetwork, maxAddressFailures);
     this.refuseAt(pair, ofName.attempts >= maxFailures * CROWD ? 1 : maxFailures);
 
@@ -77,7 +81,9 @@ export class LoginThrottle {
 
 /** Hashed, so that a long name takes no more memory than a short one. */
 function keyOf(network: string | null, name: string | null): string {
-  return createHash('sha256').update(JSON.stringify([network, name])).digest('base64');
+  return createHash('sha256')
+    .update(JSON.stringify([network, name]))
+    .digest('base64');
 }
 
 /** One IPv6 subscriber has a whole /64 of addresses to guess from. */

@@ -12,7 +12,8 @@ export interface SignedIn {
   readonly caller: Caller;
 }
 
-const isRefusal = (error: unknown): boolean => error instanceof Problem && error.getStatus() === 401;
+const isRefusal = (error: unknown): boolean =>
+  error instanceof Problem && error.getStatus() === 401;
 
 /** A session from its beginning to its end, whichever flow got its tokens. */
 @Injectable()

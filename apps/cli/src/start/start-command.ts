@@ -8,17 +8,26 @@ import { servicesOf, StackPorts, wiring } from './stack.js';
 
 interface StartOptions {
   readonly secure?: boolean;
+  readonly codeFlow?: boolean;
   readonly D?: string[];
 }
 
-async function start({ secure = false, D: definitions = [] }: StartOptions): Promise<void> {
+async function start(options: StartOptions): Promise<void> {
+  const { secure = false, codeFlow = false, D: definitions = [] } = options;
   const flags = definitions.map((definition) => `-D${definition}`);
   const ports = loadConfig({ argv: flags }).read(StackPorts);
   await requireFreePorts(ports);
 
   const group = new ServiceGroup();
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => group.stop());
-  const env = { ...wiring(ports), ...process.env, ...(secure && { AUTH_OPEN_WRITES: 'false' }) };
+  const env = {
+    ...wiring(ports),
+    ...process.env,
+    // The demo realm sends browsers back to this port.
+    BOOK_STORE_CLIENT_PORT: String(ports['book-store-client']),
+    ...(secure && { AUTH_OPEN_WRITES: 'false' }),
+    ...(codeFlow && { LOGIN_FLOW: 'code' }),
+  };
   const serviceFlags = flags.filter(
     (flag) => !servicesOf(ports).some(([name]) => flag.startsWith(`-D${name}.port=`)),
   );
@@ -37,6 +46,7 @@ export function startCommand(): Command {
   return new Command('start')
     .description('run every service in the dev profile, with its data in ./data')
     .option('--secure', 'require a token for book writes too')
+    .option('--code-flow', "sign in at the issuer's page, not in the web page's form")
     .option('-D <key=value...>', 'a setting for every service')
     .addHelpText(
       'after',

@@ -12,6 +12,9 @@ const client = z.object({
   secret: z.string().min(1),
   directAccessGrantsEnabled: flag,
   serviceAccountsEnabled: flag,
+  standardFlowEnabled: flag,
+  redirectUris: names,
+  attributes: z.record(z.string(), z.string()).default({}),
   protocolMappers: z
     .array(z.object({ protocolMapper: z.string(), config: z.record(z.string(), z.string()) }))
     .default([]),
@@ -35,6 +38,8 @@ const user = z.object({
 const realm = z.object({
   realm: z.string(),
   accessTokenLifespan: z.int().positive().default(300),
+  ssoSessionIdleTimeout: z.int().positive().default(1800),
+  revokeRefreshToken: flag,
   groups: z.array(z.object({ name: z.string(), realmRoles: names })).default([]),
   clients: z.array(client),
   users: z.array(user),
