@@ -1,5 +1,7 @@
+import { createHash } from 'node:crypto';
 import { createLocalJWKSet, decodeJwt, jwtVerify } from 'jose';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { CookieCaller } from './support/cookie-caller.js';
 import { freePort } from './support/environment.js';
 import { call } from './support/http.js';
 import { bookend, launch, mainOf } from './support/processes.js';
@@ -90,6 +92,81 @@ describe('dev-issuer', () => {
     });
     expect(await exposed.exited).toBe(1);
     expect(exposed.output()).toContain('loopback only');
+  });
+});
+
+describe("dev-issuer's code flow", () => {
+  const redirect_uri = 'http://localhost:8081/login/callback';
+  const code_verifier = 'v'.repeat(43);
+  const at = (endpoint: string, query: Record<string, string>) =>
+    `${issuer.name}/protocol/openid-connect/${endpoint}?${new URLSearchParams(query).toString()}`;
+  const signInUrl = (more = {}) =>
+    at('auth', {
+      client_id: CLIENT.client_id,
+      response_type: 'code',
+      redirect_uri,
+      scope: 'openid',
+      nonce: 'once',
+      code_challenge: createHash('sha256').update(code_verifier).digest('base64url'),
+      code_challenge_method: 'S256',
+      ...more,
+    });
+  const ask = async (fields: object) =>
+    (await postForm(issuer.tokenUrl, { ...CLIENT, ...fields })).body;
+  const redeem = (answer: string | undefined, more = {}) => {
+    const code = new URL(answer!).searchParams.get('code');
+    return ask({ grant_type: 'authorization_code', code, code_verifier, redirect_uri, ...more });
+  };
+  const refresh = (refresh_token: string) => ask({ grant_type: 'refresh_token', refresh_token });
+
+  it('gives three kinds of token for a code, once, and renews by the refresh token alone', async () => {
+    const { location } = await new CookieCaller().send(signInUrl(), USERS.admin);
+    const tokens = await redeem(location);
+    expect(
+      [tokens.access_token, tokens.id_token, tokens.refresh_token].map(decodeJwt),
+    ).toMatchObject([
+      { typ: 'Bearer', aud: 'book-store' },
+      { typ: 'ID', aud: CLIENT.client_id, nonce: 'once' },
+      { typ: 'Refresh', aud: issuer.name },
+    ]);
+    expect((await redeem(location)).error).toBe('invalid_grant');
+    expect((await refresh(tokens.access_token)).error).toBe('invalid_grant');
+    expect((await refresh(tokens.refresh_token)).token_type).toBe('Bearer');
+  });
+
+  it.each([
+    { code_verifier: 'w'.repeat(43) },
+    { redirect_uri: 'http://localhost:32000/login/callback' },
+  ])('refuses a code with %j', async (fields) => {
+    const { location } = await new CookieCaller().send(signInUrl(), USERS.admin);
+    expect((await redeem(location, fields)).error).toBe('invalid_grant');
+  });
+
+  it('sends the browser nowhere after a wrong password, without PKCE, or to an unlisted address', async () => {
+    const caller = new CookieCaller();
+    const elsewhere = 'http://elsewhere.example/';
+    const replies = [
+      await caller.send(signInUrl(), { ...USERS.admin, password: 'wrong' }),
+      await caller.send(signInUrl({ code_challenge_method: 'plain' }), USERS.admin),
+      await caller.send(signInUrl({ redirect_uri: elsewhere }), USERS.admin),
+      await caller.send(
+        at('logout', { client_id: CLIENT.client_id, post_logout_redirect_uri: elsewhere }),
+      ),
+    ];
+    expect(replies.map(({ status }) => status)).toEqual([200, 400, 400, 400]);
+    expect(replies[0]!.text).toContain('Invalid user credentials');
+  });
+
+  it('remembers a browser until it signs out, which takes the ID token or a confirmation', async () => {
+    const caller = new CookieCaller();
+    await caller.send(signInUrl(), USERS.admin);
+    const { id_token, refresh_token } = await redeem((await caller.send(signInUrl())).location);
+    expect((await caller.send(at('logout', {}))).text).toContain('Do you want to sign out');
+    const home = 'http://localhost:8081/';
+    const signOut = at('logout', { id_token_hint: id_token, post_logout_redirect_uri: home });
+    expect((await caller.send(signOut)).location).toBe(home);
+    expect((await caller.send(signInUrl())).text).toContain('type="password"');
+    expect((await refresh(refresh_token)).error).toBe('invalid_grant');
   });
 });
 

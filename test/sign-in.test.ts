@@ -1,20 +1,28 @@
+import { once } from 'node:events';
+import { request } from 'node:https';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { type BookStore, startBookStore } from './support/book-store.js';
 import { launchChromium, visit } from './support/browser.js';
 import { type Client, PATIENT, startClient } from './support/client.js';
-import { lacksCommand } from './support/environment.js';
+import { CookieCaller } from './support/cookie-caller.js';
+import { freePort, lacksCommand } from './support/environment.js';
 import { call } from './support/http.js';
+import { startTlsGateway } from './support/tls-gateway.js';
 import { type Issuer, postForm, startIssuer, USERS } from './support/tokens.js';
 
-let issuer: Issuer, store: BookStore, client: Client;
+let issuer: Issuer, store: BookStore, client: Client, proxied: Client;
 
 beforeAll(async () => {
   issuer = await startIssuer();
   const env = { ...issuer.env, AUTH_KEYS_COOL_DOWN: '100ms', AUTH_KEYS_TIMEOUT: '30s' };
   store = await startBookStore('sqlite:books.db', { ...env, AUTH_OPEN_WRITES: 'false' });
-  client = await startClient(store.url, { ...env, ...PATIENT, LOGIN_TIMEOUT: '30s' });
+  const start = (more = {}) =>
+    startClient(store.url, { ...env, ...PATIENT, LOGIN_TIMEOUT: '30s', ...more });
+  [client, proxied] = await Promise.all([start(), start({ SERVER_TRUSTED_PROXIES: '127.0.0.1' })]);
 });
-afterAll(() => Promise.all([client, store, issuer].map((each) => each?.[Symbol.asyncDispose]())));
+afterAll(() =>
+  Promise.all([client, proxied, store, issuer].map((each) => each?.[Symbol.asyncDispose]())),
+);
 
 const book = { title: 'Guarded' };
 const logIn = (user: object, headers = {}) => postForm(`${client.url}/login`, user, headers);
@@ -74,6 +82,38 @@ describe('a session', () => {
     });
   });
 
+  it("gives a script the bare token in its reply's first cookie, as in its last", async () => {
+    const { setCookies } = await new CookieCaller().send(`${client.url}/login`, USERS.user);
+    for (const line of [setCookies[0]!, setCookies.at(-1)!]) {
+      const [, token = 'none'] = /^bookend-session=([^;]+)/.exec(line) ?? [];
+      expect((await client.books('/mp-config', { token })).status).toBe(200);
+    }
+  });
+
+  it('is renewed by any replica, stays Secure then, and is revoked at sign-out', async () => {
+    const caller = new CookieCaller();
+    const origin = client.url.replace('http:', 'https:');
+    await caller.send(`${client.url}/login`, USERS.user, { origin });
+    const { status, setCookies } = await caller
+      .expire()
+      .send(`${proxied.url}/restapi/books/mp-config`);
+    const secure = expect.stringContaining('; Secure');
+    expect([status, setCookies]).toEqual([200, [secure, secure]]);
+
+    const copy = caller.copy().expire();
+    await caller.send(`${proxied.url}/logout`, {});
+    expect(caller.header).toBe('');
+    expect((await copy.send(`${client.url}/session`)).body.user).toBeNull();
+  });
+
+  it('gives way to a bearer token', async () => {
+    const options = {
+      token: await issuer.token('guest'),
+      headers: { cookie: await cookieOf(USERS.user) },
+    };
+    expect((await client.books('/mp-config', options)).status).toBe(403);
+  });
+
   it("has its user's roles and no more, and a stale one counts as none", async () => {
     expect((await client.create(book, { cookie: await cookieOf(USERS.guest) })).status).toBe(403);
     const cookie = 'bookend-session=stale';
@@ -104,7 +144,55 @@ describe('a session', () => {
     }
     const { status, headers } = await logIn(USERS.guest);
     expect([status, headers['retry-after']]).toEqual([429, expect.stringMatching(/^\d+$/)]);
+    expect((await logIn(USERS.guest, { 'x-forwarded-for': '192.0.2.1' })).status).toBe(429);
     expect((await logIn(USERS.user)).status).toBe(200);
+  });
+});
+
+describe.skipIf(['haproxy', 'openssl'].some(lacksCommand))('behind haproxy with TLS', () => {
+  let gateway: Awaited<ReturnType<typeof startTlsGateway>>;
+  beforeAll(async () => void (gateway = await startTlsGateway(await freePort(), [proxied.port])));
+  afterAll(() => gateway?.[Symbol.asyncDispose]());
+
+  async function post(path: string, json: object, headers = {}, localAddress = '127.0.0.1') {
+    const sent = request(gateway.url + path, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json', ...headers },
+      localAddress,
+      agent: false,
+      // The gateway's certificate was made a moment ago.
+      rejectUnauthorized: false,
+    });
+    const [reply] = await once(sent.end(JSON.stringify(json)), 'response');
+    return { status: reply.resume().statusCode, cookies: reply.headers['set-cookie'] };
+  }
+
+  it('signs in and writes, though Host is rewritten and a Basic header added', async () => {
+    const origin = gateway.url;
+    const { status, cookies } = await post('/login', USERS.admin, { origin });
+    expect(status).toBe(200);
+    const cookie = cookies[0].split(';')[0];
+    expect((await post('/restapi/books', book, { cookie, origin })).status).toBe(201);
+    for (const other of ['https://client.internal', origin.replace('https:', 'http:')]) {
+      expect((await post('/restapi/books', book, { cookie, origin: other })).status).toBe(403);
+    }
+  });
+
+  it('makes the cookies Secure for a caller that names no origin', async () => {
+    const { cookies } = await post('/login', USERS.user);
+    expect(cookies).toEqual(Array(3).fill(expect.stringContaining('; Secure')));
+  });
+
+  // Other systems have only one loopback address.
+  it.runIf(process.platform === 'linux')('holds back only the caller that guesses', async () => {
+    const statuses = [];
+    for (let guess = 0; guess < 6; guess++) {
+      const claim = { 'x-forwarded-for': `192.0.2.${guess}` };
+      const user = { ...USERS.admin, password: `guess-${guess}` };
+      statuses.push((await post('/login', user, claim, '127.0.0.2')).status);
+    }
+    expect(statuses).toEqual([401, 401, 401, 401, 401, 429]);
+    expect((await post('/login', USERS.admin, {}, '127.0.0.3')).status).toBe(200);
   });
 });
 

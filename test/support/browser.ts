@@ -13,7 +13,7 @@ export function launchChromium(): Promise<Browser> {
       '--disable-sync',
       '--no-pings',
       '--no-proxy-server',
-      '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+      '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
     ],
   });
 }

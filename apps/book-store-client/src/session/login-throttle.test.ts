@@ -36,8 +36,34 @@ it('forgets failures at a success, and does not count an outage', () => {
   expect(begin).toThrow('Too many');
 });
 
+it.each([
+  ['2001:db8:0:1::1', '2001:DB8::1:ffff:0:0:2', '2001:db8:0:2::1'],
+  ['192.0.2.1', '::ffff:192.0.2.1', '::ffff:192.0.2.2'],
+])('takes %s and %s for one caller, but not %s', (address, same, other) => {
+  repeat(5, () => begin('ada', address));
+  expect(() => begin('ada', same)).toThrow('Too many');
+  expect(() => begin('ada', other)).not.toThrow();
+});
+
+it('holds back an address that tries many names, whatever succeeds in between', async () => {
+  repeat(999, (index) => begin(`name ${index}`));
+  begin('its own').succeeded();
+  begin();
+  expect(() => begin('grace')).toThrow('Try again in 60 s');
+  expect(() => begin('grace', 'elsewhere')).not.toThrow();
+  await clock.advance(60_000);
+  expect(() => begin('grace')).not.toThrow();
+});
+
+it('allows each address one guess at a name that many addresses guess at', () => {
+  repeat(50, (index) => begin('ada', `address ${index}`));
+  expect(() => repeat(3, () => begin().succeeded())).not.toThrow();
+  begin();
+  expect(begin).toThrow('Too many');
+});
+
 it('drops the oldest tally when it is full, rather than grow or refuse', () => {
   repeat(5, () => begin());
-  repeat(10_000, (index) => begin(`name ${index}`));
+  repeat(17_000, (index) => begin(`name ${index}`, `address ${index}`));
   expect(begin).not.toThrow();
 });

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { Injectable, Optional } from '@nestjs/common';
 import type { IssuedTokens } from 'bookend/auth';
 import { Clock, Problem, systemClock } from 'bookend/platform';
@@ -22,6 +23,7 @@ interface Renewal {
 /** Sends each refresh token to the issuer once, however many requests bring it to this replica. */
 @Injectable()
 export class Renewals {
+  readonly replica = randomUUID();
   private readonly recent = new LRUCache<string, Renewal>({ max: REMEMBERED });
 
   constructor(
@@ -38,6 +40,11 @@ export class Renewals {
       );
       void this.outcomeOf(refreshToken).then(resolve, reject).finally(cancel);
     });
+  }
+
+  /** Whether this replica has an outcome for the token, or still waits for one. */
+  holds(refreshToken: string): boolean {
+    return this.recent.has(refreshToken);
   }
 
   /** At sign-out, so that earlier cookies get nothing from here. Gives the newest refresh token. */

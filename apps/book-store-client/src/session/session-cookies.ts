@@ -10,6 +10,10 @@ const ACCESS = 'bookend-session';
 const REFRESH = 'bookend-refresh';
 /** Says that the caller asks for its renewals itself. */
 const MANUAL = 'bookend-renewal';
+/** Names the replica that still waits for a slow issuer to answer a renewal. */
+const WAITING = 'bookend-waiting';
+/** A little less than the replica keeps the answer for. */
+const WAITING_SECONDS = 50;
 /** Only sign-out needs the ID token, so no other request carries it. */
 const ID = 'bookend-id';
 const ID_PATH = { path: '/logout' };
@@ -51,6 +55,7 @@ export class SessionCookies {
     }
     jar.set(ACCESS, accessToken, { maxAge: secondsLeft(accessToken) });
     jar.set(REFRESH, sealed, refreshSeconds > 0 ? { maxAge: Math.floor(refreshSeconds) } : {});
+    jar.delete(WAITING);
     if (idToken === undefined) return;
     if (idToken.length > Math.min(MAX_ID_TOKEN, MAX_BYTES - size)) jar.expire(ID, ID_PATH);
     else jar.set(ID, idToken, ID_PATH);
@@ -64,13 +69,21 @@ export class SessionCookies {
   }
 
   clear(jar: CookieJar): void {
-    for (const name of [REFRESH, MANUAL, ACCESS]) jar.delete(name);
+    for (const name of [REFRESH, MANUAL, WAITING, ACCESS]) jar.delete(name);
     if (!jar.get(ACCESS)) jar.expire(ACCESS);
   }
 
   takeIdToken(jar: CookieJar): string | undefined {
     jar.delete(ID, ID_PATH);
     return jar.get(ID);
+  }
+
+  waitingReplica(jar: CookieJar): string | undefined {
+    return jar.get(WAITING);
+  }
+
+  setWaitingReplica(jar: CookieJar, replica: string | undefined): void {
+    jar.set(WAITING, replica ?? '', { maxAge: WAITING_SECONDS });
   }
 
   isRenewedManually(jar: CookieJar): boolean {

@@ -75,7 +75,10 @@ export class SessionController {
     @Res({ passthrough: true }) reply: FastifyReply,
     @CurrentCaller() caller?: Caller,
   ): Renewal {
-    return this.takeCharge(new CookieJar(reply), caller);
+    const jar = new CookieJar(reply);
+    const renewal = this.renewalOf(jar, caller);
+    if (renewal.renewIn !== undefined) this.cookies.renewManually(jar);
+    return renewal;
   }
 
   @Serves(routes.renew)
@@ -86,7 +89,7 @@ export class SessionController {
   ): Promise<Renewal> {
     refuseCrossOriginWrite(reply.request);
     const jar = new CookieJar(reply);
-    const before = this.takeCharge(jar, caller);
+    const before = this.renewalOf(jar, caller);
     if (before.renewIn !== 0) return before;
     const renewed = await this.sessions.renew(jar);
     if (renewed) return { ...this.sessionOf(renewed.caller), renewIn: dueIn(renewed.token) };
@@ -94,9 +97,8 @@ export class SessionController {
     return this.sessionOf(undefined);
   }
 
-  private takeCharge(jar: CookieJar, caller: Caller | undefined): Renewal {
+  private renewalOf(jar: CookieJar, caller: Caller | undefined): Renewal {
     if (this.cookies.refreshToken(jar) === undefined) return this.sessionOf(caller);
-    this.cookies.renewManually(jar);
     const token = caller && this.cookies.accessToken(jar);
     return { ...this.sessionOf(caller), renewIn: token ? dueIn(token) : 0 };
   }

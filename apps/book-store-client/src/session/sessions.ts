@@ -2,7 +2,7 @@ import { Injectable, Logger } from '@nestjs/common';
 import { type Caller, type IssuedTokens, TokenVerifier } from 'bookend/auth';
 import { Problem } from 'bookend/platform';
 import type { CookieJar } from './cookie-jar.js';
-import { reasonFor } from './issuer-problems.js';
+import { issuerDown, reasonFor } from './issuer-problems.js';
 import { Issuer } from './issuer.js';
 import { Renewals } from './renewals.js';
 import { SessionCookies } from './session-cookies.js';
@@ -47,7 +47,7 @@ export class Sessions {
   /** Undefined when there is no session left to renew. An outage throws, and ends nothing. */
   async renew(jar: CookieJar): Promise<SignedIn | undefined> {
     const refreshToken = this.cookies.refreshToken(jar);
-    const tokens = refreshToken && (await this.renewals.renew(refreshToken));
+    const tokens = refreshToken && (await this.spend(jar, refreshToken));
     if (!tokens) return undefined;
     // Kept first: the old refresh token is spent, even if this replica has no keys just now.
     this.cookies.keep(jar, tokens);
@@ -62,6 +62,20 @@ export class Sessions {
     await this.issuer.revoke(this.renewals.forget(refreshToken)).catch((error: Error) => {
       this.logger.warn(`A refresh token was not revoked at sign-out: ${reasonFor(error)}`);
     });
+  }
+
+  /** A slow issuer may yet take the token, so only the replica that sent it may go on with it. */
+  private async spend(jar: CookieJar, refreshToken: string): Promise<IssuedTokens | undefined> {
+    const { replica } = this.renewals;
+    if ((this.cookies.waitingReplica(jar) ?? replica) !== replica) {
+      throw issuerDown('Another replica still waits for this renewal');
+    }
+    try {
+      return await this.renewals.renew(refreshToken);
+    } catch (error) {
+      this.cookies.setWaitingReplica(jar, this.renewals.holds(refreshToken) ? replica : undefined);
+      throw error;
+    }
   }
 
   private async accept(token: string): Promise<Caller> {
