@@ -145,6 +145,13 @@ describe('the code flow', () => {
     expect((await caller.send(two.url + RENEWAL, {})).body.user.name).toBe('ada');
   });
 
+  it("renews nothing for the page's files, nor for what the page then asks", async () => {
+    const caller = (await signedIn()).expire();
+    const grants = grantsFromNow();
+    for (const path of ['/', '/page/main.js', '/restapi/books']) await caller.send(one.url + path);
+    expect(grants()).toEqual([]);
+  });
+
   it('keeps a session, and serves open reads, while the issuer is down', async () => {
     const caller = (await signedIn()).expire();
     issuer.isDown = true;

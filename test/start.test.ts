@@ -5,10 +5,12 @@ import { join } from 'node:path';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { booksAt } from './support/book-store.js';
+import { CookieCaller } from './support/cookie-caller.js';
 import { GOODBOOKS, isListening, lacksGoodbooks, temporaryFolder } from './support/environment.js';
 import { call } from './support/http.js';
 import { bookend } from './support/processes.js';
 import { type Stack, stackPorts, startStack } from './support/stack.js';
+import { USERS } from './support/tokens.js';
 
 const anyListening = async (ports: number[]) =>
   (await Promise.all(ports.map(isListening))).includes(true);
@@ -64,11 +66,21 @@ describe('bookend start', () => {
     expect(await anyListening(stack.ports)).toBe(false);
     expect(existsSync(join(folder.path, 'data/books.db'))).toBe(true);
 
-    stack = await startStack(folder.path, ['--secure']);
+    stack = await startStack(folder.path, ['--secure', '--code-flow']);
     expect(await booksAt(stack.client).listAll()).toEqual(books);
     for (const url of [stack.store, stack.client]) {
       expect((await booksAt(url).create({ title: 'Persuasion' })).status).toBe(401);
     }
+  });
+
+  it("signs in and out at dev-issuer's page with --code-flow", async () => {
+    const caller = new CookieCaller();
+    const form = await caller.follow(`${stack.client}/login`);
+    await caller.follow(form.url, USERS.admin);
+    expect((await caller.send(`${stack.client}/session`)).body.user.roles).toEqual(['ADMIN']);
+    await caller.send(`${stack.client}/logout`, {});
+    expect((await caller.follow(`${stack.client}/logout`)).url).toBe(`${stack.client}/`);
+    expect((await caller.follow(`${stack.client}/login`)).text).toContain('type="password"');
   });
 
   it('leaves no service behind when it is killed', async () => {

@@ -65,7 +65,11 @@ export async function startOidcProvider(origins: string[]) {
     },
     ttl: {
       AccessToken: () => state.accessSeconds,
-      ...{ Grant: 600, IdToken: 600, Interaction: 600, RefreshToken: 600, Session: 600 },
+      Grant: 600,
+      IdToken: 600,
+      Interaction: 600,
+      RefreshToken: 600,
+      Session: 600,
     },
     // Its own pages load a font from the internet.
     renderError: (context, { error }) => void (context.body = `Refused: ${error}`),
@@ -90,7 +94,7 @@ export async function startOidcProvider(origins: string[]) {
     },
   });
   provider.use(async (context, next) => {
-    if (context.path !== '/token') return void (await next());
+    if (context.path !== '/token') return next();
     state.calls++;
     await state.held;
     await next();

@@ -91,6 +91,7 @@ export class SessionCookies {
   }
 
   renewManually(jar: CookieJar): void {
-    if (!this.isRenewedManually(jar)) jar.set(MANUAL, 'manual', { maxAge: YEAR_SECONDS });
+    if (this.isRenewedManually(jar) || this.refreshToken(jar) === undefined) return;
+    jar.set(MANUAL, 'manual', { maxAge: YEAR_SECONDS });
   }
 }

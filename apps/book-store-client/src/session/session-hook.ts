@@ -9,6 +9,7 @@ import type { Sessions, SignedIn } from './sessions.js';
 const BEARER = /^Bearer( |$)/i;
 /** These begin and end sessions, and must work whatever state the last one is in. */
 const DOORS = new Set<unknown>(Object.values(codeFlowRoutes).map(({ path }) => path));
+const PAGE = /^\/(page\/|$)/;
 const ABOUT_SESSION = new Set<unknown>([routes.session.path, routes.renewal.path]);
 
 /**
@@ -30,9 +31,15 @@ export function acceptSessionCookies(
   }
 
   async function promote(request: FastifyRequest, reply: FastifyReply): Promise<void> {
-    const { url } = request.routeOptions;
+    const { url = '' } = request.routeOptions;
     if (DOORS.has(url)) return;
-    const session = await signedIn(request, new CookieJar(reply)).catch((error: unknown) => {
+    const jar = new CookieJar(reply);
+    if (PAGE.test(url)) {
+      // The page renews for itself. Its files come in parallel, and before its script can say so.
+      if (url !== '/') cookies.renewManually(jar);
+      return;
+    }
+    const session = await signedIn(request, jar).catch((error: unknown) => {
       // Most reads are open to everybody, and so must not fail with the issuer.
       const isRead = request.method === 'GET' || request.method === 'HEAD';
       if (error instanceof Problem && isRead && !ABOUT_SESSION.has(url)) return undefined;

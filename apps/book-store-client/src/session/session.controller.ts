@@ -76,9 +76,8 @@ export class SessionController {
     @CurrentCaller() caller?: Caller,
   ): Renewal {
     const jar = new CookieJar(reply);
-    const renewal = this.renewalOf(jar, caller);
-    if (renewal.renewIn !== undefined) this.cookies.renewManually(jar);
-    return renewal;
+    this.cookies.renewManually(jar);
+    return this.renewalOf(jar, caller);
   }
 
   @Serves(routes.renew)
