@@ -27,19 +27,23 @@ const VALUE = [
 /** In each, the one group that matches is the secret. */
 const PATTERNS = [
   String.raw`(?:${NAME}(?: = ?|=)|${QUERY_NAME}=)(?!&)(?:${VALUE})`,
-  // JSON, and objects as Node prints them. "Invalid token: expired" has no quotes, and stays.
+  // JSON, and objects as Node prints them. "Invalid token: expired" has no quotes or digits, and stays.
   String.raw`${NAME}(?:\\?["'])? ?: ?(?:${QUOTED})`,
+  String.raw`${NAME}: (?=[^\s"'\\]{0,32}\d)(\S+?)(?=,?(?:\s|$))`,
   String.raw`${NAME}" ?: ?([\w.+-]+)`,
   String.raw`(?:authorization|x-api-key|x-auth-token) ?[:=] ?(?:(?:bearer|basic|dpop|negotiate|token) +|(?!bearer|basic))([\w.~+/-]+=*)`,
   String.raw`\bcookie: ?([\w.-]{1,128}=.*)`,
   // Not a word of a sentence, and not a parameter of a challenge.
-  String.raw`\bbearer +(?![a-z-]{1,19}(?:[^\w.~+/=-]|\.?$|\.\s|=[\w"\\]))([\w.~+/-]{6,}=*)`,
+  String.raw`\bbearer +(?![a-z-]{1,15}(?:[^\w.~+/=-]|\.?$|\.\s|=[\w"\\]))([\w.~+/-]{6,}=*)`,
   String.raw`(?<![\w.-])(eyJ[\w-]+\.[\w-]+\.[\w.-]*)`,
   String.raw`jdbc:oracle:\w{1,8}:\w{1,128}/([^\n]{1,128})@`,
   // A login with no scheme before it, known by the port or protocol after it.
   String.raw`(?<![^\s"'(=])([\w.-]{1,64}:(?!//)\S{1,128})@(?:[\w.-]{1,253}:\d{2,5}\b|tcp\()`,
 ].map((source) => new RegExp(source, 'dgim'));
 const BASIC = /\bbasic +([a-z\d+/]{4,}={0,2})/dgi;
+
+/** Spares most lines of a log the search. It must match whatever a pattern here can. */
+export const ANY_SIGN = /[=:]|bearer|basic|eyJ/i;
 
 /** Secrets that their name or shape gives away: parameters, connection strings, headers, tokens. */
 export function namedSecretsIn(text: string): Span[] {
@@ -54,6 +58,8 @@ export function namedSecretsIn(text: string): Span[] {
 /** How far past a blank a password is looked for. */
 const REACH = 128;
 const WEB_SCHEME = /(?:https?|wss?):\/\/$/i;
+/** An @ before a host with a path or port, which no e-mail address has. */
+const AT_SERVER = /@[\w.-]+(?:\/|:\d)/;
 const HOST_AND_PORT = /^(?:[^/?#:]*@)?(\[[\da-f:.]*\]|[\w.-]*):\d{1,5}(?![\w@%:])/i;
 
 /** The `user:password` of each URL. People leave @, /, #, ? and blanks in a password unescaped. */
@@ -74,16 +80,21 @@ function loginLength(rest: string, isWeb: boolean): number {
   const word = rest.slice(0, rest.search(/[\s"]|$/));
   if (!mayHoldPassword(word, isWeb))
     return word.slice(0, word.search(/[/?#]|;\w+=|$/)).lastIndexOf('@');
+  const inWord = word.lastIndexOf('@');
+  if (endsInServer(word)) return inWord;
   // An @ in the query is no part of the login.
   const beforeQuery = /@[^@?]*\?\w+=/.exec(word);
   if (beforeQuery) return beforeQuery.index;
-  const inWord = word.lastIndexOf('@');
-  if (inWord !== -1 && /[/:]/.test(word.slice(inWord))) return inWord;
-  if (inWord === -1 && (word.endsWith(':') || HOST_AND_PORT.test(word))) return -1;
+  if (inWord === -1 && HOST_AND_PORT.test(word)) return -1;
   // Past a blank, an e-mail address must not pass for the end of a login that has already ended.
   const beyond = rest.slice(word.length, word.length + REACH);
-  const later = beyond.search(inWord === -1 ? /@[^\s@]*(?:\s|$)/ : /@[\w.-]+(?:\/|:\d)/);
+  const isUnfinished = inWord === -1 && !word.endsWith(':');
+  const later = beyond.search(isUnfinished ? /@[^\s@]*(?:\s|$)/ : AT_SERVER);
   return later === -1 ? inWord : word.length + later;
+}
+
+function endsInServer(text: string): boolean {
+  return AT_SERVER.test(text.slice(text.lastIndexOf('@')));
 }
 
 /** `app:12/cd@db` is a login and `localhost:8080/ada@example.com` is not; in doubt, it is. */
@@ -92,6 +103,6 @@ export function mayHoldPassword(afterScheme: string, isWeb: boolean): boolean {
   const [address, host = ''] = HOST_AND_PORT.exec(afterScheme) ?? [];
   if (address === undefined) return true;
   const path = afterScheme.slice(address.length, afterScheme.lastIndexOf('@'));
-  if (/[?;]\w+=/.test(path)) return false;
+  if (/[?;]\w+=/.test(path)) return path.startsWith('?') && !isWeb && endsInServer(afterScheme);
   return !(isWeb && (/\.|^localhost$/.test(host) || /\/[^/]*\/|\/$/.test(path)));
 }

@@ -15,6 +15,7 @@ describe.each([
   'a@b c',
   'a"b',
   'a%2Fb',
+  'a: b',
 ])('the password %s', (password) => {
   it.each(['postgres', 'https', 'jdbc:mysql'])('is hidden in a %s URL', (scheme) => {
     const url = `${scheme}://app:${password}@db/books`;
@@ -36,6 +37,8 @@ describe.each([
 });
 
 it.each([
+  ['postgres://«app:12?a=b»@db/books and postgres://«app:p@ss?a=b»@db/books'],
+  ['password: «hunter2», sent as Bearer «abcdefghijklmnop» once'],
   ['GET /login?password=«abcd» failed'],
   ['redis://«:pw»@cache and amqp://«me@home:pw»@queue:5672'],
   ['https://«ghp_abc»@git.example/books.git'],

@@ -1,4 +1,5 @@
 import {
+  ANY_SIGN,
   isWebUrl,
   loginsIn,
   mayHoldPassword,
@@ -18,6 +19,7 @@ export function looksSecret(key: string): boolean {
 
 /** Any text, fit for a log or an open endpoint. A URL loses its user along with its password. */
 export function hideCredentials(text: string): string {
+  if (!ANY_SIGN.test(text)) return text;
   return covered(text, loginsIn(text).concat(namedSecretsIn(text)), '***');
 }
 
