@@ -4,7 +4,14 @@ import { READS, timeReads } from './scale/reads.js';
 import { timeExport, timeImport, type Transfer } from './scale/transfer.js';
 import { DATABASE_KINDS, type DatabaseKind, scratchDatabase } from './support/database.js';
 import { printTable, show } from './support/figures.js';
+import { buildRelease } from './support/release.js';
 import { startService } from './support/server.js';
+
+interface Options {
+  readonly database: DatabaseKind[];
+  readonly sizes: number[];
+  readonly against?: string;
+}
 
 interface Result {
   readonly kind: DatabaseKind;
@@ -15,20 +22,27 @@ interface Result {
   readonly reads: number[];
 }
 
-async function measure(kind: DatabaseKind, size: number): Promise<Result> {
+/** `root` is the checkout of an earlier commit, to measure in place of this one. */
+async function measure(kind: DatabaseKind, size: number, root?: string): Promise<Result> {
   console.error(`Measuring ${size.toLocaleString('en')} books on ${kind}`);
   const issuer = new TestIssuer();
   await using database = await scratchDatabase(kind);
   const env = { ...issuer.env, DATABASE_URL: database.url };
   let imported: Transfer;
   {
-    await using importer = await startService('book-store', env);
+    await using importer = await startService('book-store', env, root);
     imported = await timeImport(importer, size, issuer.as('bench', 'ADMIN'));
   }
   // A second process, so that the export's peak memory is its own.
-  await using server = await startService('book-store', env);
+  await using server = await startService('book-store', env, root);
   const exported = await timeExport(server, size);
-  return { kind, size, imported, exported, reads: await timeReads(server, size) };
+  return {
+    kind,
+    size,
+    imported,
+    exported,
+    reads: await timeReads(server, size, root !== undefined),
+  };
 }
 
 function report(results: Result[]): void {
@@ -36,6 +50,7 @@ function report(results: Result[]): void {
     const rows = results.map((result) => {
       const base = results.find(({ kind }) => kind === result.kind) ?? result;
       const cells = Object.entries(columns).map(([name, figureOf]) => {
+        if (Number.isNaN(figureOf(result))) return [name, '–'] as const;
         const ratio =
           base === result ? '' : ` (×${(figureOf(result) / figureOf(base)).toFixed(2)})`;
         return [name, show(figureOf(result)) + ratio] as const;
@@ -61,6 +76,22 @@ function report(results: Result[]): void {
   table('Median milliseconds a read, one at a time', Object.fromEntries(reads));
 }
 
+async function scale({ database, sizes, against }: Options): Promise<void> {
+  await using release = against === undefined ? undefined : await buildRelease(against);
+  const results: Result[] = [];
+  const earlier: Result[] = [];
+  for (const kind of database) {
+    for (const size of sizes) {
+      results.push(await measure(kind, size));
+      if (release) earlier.push(await measure(kind, size, release.root));
+    }
+  }
+  report(results);
+  if (!release) return;
+  console.log(`\nThe same at ${against}:`);
+  report(earlier);
+}
+
 function sizeList(text: string): number[] {
   const sizes = text.split(',').map(Number);
   if (sizes.every((size) => Number.isInteger(size) && size >= 1000)) {
@@ -75,11 +106,6 @@ export function scaleCommand(): Command {
     .description('import, export and reads as the catalogue grows')
     .addOption(databases.default(DATABASE_KINDS))
     .option('--sizes <list>', 'numbers of books', sizeList, [100_000, 1_000_000])
-    .action(async ({ database, sizes }: { database: DatabaseKind[]; sizes: number[] }) => {
-      const results: Result[] = [];
-      for (const kind of database) {
-        for (const size of sizes) results.push(await measure(kind, size));
-      }
-      report(results);
-    });
+    .option('--against <commit>', 'measure an earlier Bookend too')
+    .action(scale);
 }

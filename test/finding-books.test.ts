@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { nextPath, openBookStore, type OpenBookStore } from './support/book-store.js';
 import { type DatabaseKind, databaseKinds } from './support/databases.js';
+import { GOODBOOKS, lacksGoodbooks } from './support/environment.js';
 import { call } from './support/http.js';
 
 const NAMED = [
@@ -46,7 +48,7 @@ function inOrder(books: any[], sort: string) {
 }
 
 it.skipIf(databaseKinds.length < 2)('gives the same bytes on both databases', async () => {
-  for (const sort of SORTS) {
+  for (const sort of [...SORTS, 'relevance']) {
     for (const filter of ['', 'q=days', 'q=e', 'author=adams', 'language=fr&q=apple']) {
       let path: string | undefined = `/restapi/books?limit=23&sort=${sort}&${filter}`;
       while (path) {
@@ -129,6 +131,17 @@ describe.each(databaseKinds)('finding books on %s', (kind) => {
     expect(await linkOf(2)).toBeUndefined();
   });
 
+  it('ranks and counts when asked to', async () => {
+    const { url, books } = stores[kind];
+    const first = await books('?q=hobbit&sort=relevance&count=true&limit=1');
+    const second = await call(url + nextPath(first.headers));
+    expect([first, second]).toMatchObject(
+      [3, 2].map((id) => ({ body: [{ id }], headers: { 'x-total-count': '2' } })),
+    );
+    expect((await books('?q=hobbit&count=false')).headers).not.toHaveProperty('x-total-count');
+    expect((await books('?count=yes')).body).toMatchObject({ errors: [{ field: 'count' }] });
+  });
+
   it('refuses the cursor of another list', async () => {
     const { url, books } = stores[kind];
     const next = nextPath((await books('?sort=title&limit=1')).headers)!;
@@ -158,4 +171,29 @@ describe.each(databaseKinds)('finding books on %s', (kind) => {
     await stores[kind].books('/import', { body: ['title', ...rows].join('\n') });
     expect((await stores[kind].books()).body).toHaveLength(100);
   });
+});
+
+it.skipIf(lacksGoodbooks())('puts real books first for their own short titles', async () => {
+  await using store = await openBookStore('sqlite');
+  const { books, listAll } = store;
+  await books('/import', { body: readFileSync(GOODBOOKS) });
+  const nameOf = ({ title }: any) =>
+    title
+      .replace(/\s*\([^()]*#[^()]*\)$/, '')
+      .trim()
+      .toLowerCase();
+  const names = [...new Set((await listAll()).map(nameOf))];
+  // These are the hard ones, since many other books have their words.
+  const short = names.filter((name) => name.split(' ').length <= 2);
+  const missed: string[] = [];
+  const search = async () => {
+    for (const q of queue) {
+      const { body } = await books(`?sort=relevance&limit=1&q=${encodeURIComponent(q)}`);
+      if (!body[0] || nameOf(body[0]) !== q) missed.push(q);
+    }
+  };
+  const queue = short.values();
+  await Promise.all([search(), search(), search(), search()]);
+  expect(short.length).toBeGreaterThan(3000);
+  expect(missed.length / short.length, missed.join('; ')).toBeLessThan(0.01);
 });

@@ -120,6 +120,7 @@ describe.each(databaseKinds)('migrations on %s', (kind) => {
     const idsOf = async (query: string) => (await store.listAll(query)).map(({ id }) => id);
     expect(await idsOf('q=bronte')).toEqual([3]);
     expect(await idsOf('author=Charlotte+Brontë&language=EN')).toEqual([3]);
+    expect([await idsOf('q=janeeyre'), await idsOf('q=樓&sort=relevance')]).toEqual([[3], [5]]);
     expect(await idsOf('isbn=9780141439471')).toEqual([1]);
     expect(await idsOf('sort=title&limit=1')).toEqual([4, 1, 3, 5]);
     // Book 6 was deleted before the dump. This comes first, since a refused create may use up an id.

@@ -79,6 +79,11 @@ describe.skipIf(lacksCommand('chromium'))('the web page', { timeout: 120_000 }, 
     await button('Previous').click();
     await expect.poll(() => titles(page)).toEqual(first);
 
+    await page.getByRole('searchbox').fill('the');
+    const beginning = sample.filter((title: string) => title.startsWith('The ')).reverse();
+    await expect
+      .poll(async () => (await titles(page)).slice(0, beginning.length))
+      .toEqual(beginning);
     await page.getByLabel('Order').selectOption('title');
     await page.getByRole('searchbox').fill('bronte');
     await expect.poll(() => titles(page)).toEqual(['Jane Eyre', 'Wuthering Heights']);

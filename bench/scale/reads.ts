@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import type { Book } from 'bookend/book-store-api';
+import { type Book, MAX_COUNT } from 'bookend/book-store-api';
 import { request } from 'undici';
 import { median } from '../support/figures.js';
 import type { Server } from '../support/server.js';
@@ -11,19 +11,29 @@ const SAMPLES = 1000;
 const PAGE = 100;
 const LONGEST_PAGE = 1000;
 
-/** Requests, each with the answer that it must get. */
-type Cases = readonly (readonly [path: string, answer: Book | Book[]])[];
+/** Requests, each with the answer, and any X-Total-Count, that it must get. */
+type Cases = readonly (readonly [path: string, answer: Book | Book[], total?: number])[];
 
 interface Read {
   readonly name: string;
+  /** A query that an earlier Bookend may refuse. */
+  readonly needs?: string;
   cases(server: Server, size: number): Cases | Promise<Cases>;
 }
 
-async function get(server: Server, path: string): Promise<{ text: string; next?: string }> {
+async function get(
+  server: Server,
+  path: string,
+): Promise<{ text: string; next?: string; total?: number }> {
   const { statusCode, headers, body } = await request(server.url + path);
   const text = await body.text();
   assert.equal(statusCode, 200, `${path}: ${text}`);
-  return { text, next: /^<(.+)>/.exec(String(headers.link))?.[1] };
+  const total = headers['x-total-count'];
+  return {
+    text,
+    next: /^<(.+)>/.exec(String(headers.link))?.[1],
+    total: total === undefined ? undefined : Number(total),
+  };
 }
 
 function idsInOrder(size: number, keyOf: (book: Book) => string | number): number[] {
@@ -64,6 +74,22 @@ function search(name: string, q: string): Read {
   return { name, cases: (_, size) => [[`${BOOKS}?q=${encodeURIComponent(q)}`, found(size)]] };
 }
 
+/** Every title begins with "The", so all books are equally good, and come in the order of ids. */
+function commonWord(name: string, count: boolean): Read {
+  const needs = `sort=relevance&count=${count}`;
+  const cases = (_: Server, size: number): Cases => {
+    const books = Array.from({ length: PAGE }, (__, place) => bookAt(place + 1, size));
+    return [[`${BOOKS}?q=the&${needs}`, books, count ? Math.min(size, MAX_COUNT) : undefined]];
+  };
+  return { name, needs, cases };
+}
+
+async function knows(server: Server, query: string): Promise<boolean> {
+  const { statusCode, body } = await request(`${server.url}${BOOKS}?${query}`);
+  await body.dump();
+  return statusCode !== 400;
+}
+
 export const READS: readonly Read[] = [
   {
     name: 'By id',
@@ -78,21 +104,35 @@ export const READS: readonly Read[] = [
   deepPages('price', ({ price }) => price ?? 0),
   search('Rare prefix', NEEDLE_WORD.slice(0, 6)),
   search('"the" and a rare word', `the ${NEEDLE_WORD}`),
+  commonWord('"the" by relevance', false),
+  commonWord('The same, counted', true),
 ];
 
-/** The median milliseconds of each of `READS`. Every answer is checked, outside the timing. */
-export async function timeReads(server: Server, size: number): Promise<number[]> {
+/**
+ * The median milliseconds of each of `READS`, or NaN for one that an earlier Bookend lacks. Every
+ * answer is checked, outside the timing.
+ */
+export async function timeReads(
+  server: Server,
+  size: number,
+  isEarlier: boolean,
+): Promise<number[]> {
   const medians: number[] = [];
   for (const read of READS) {
+    if (isEarlier && read.needs && !(await knows(server, read.needs))) {
+      medians.push(Number.NaN);
+      continue;
+    }
     const cases = await read.cases(server, size);
     assert.ok(cases.length > 0);
     const times: number[] = [];
     while (times.length < WARM_UP + SAMPLES) {
-      for (const [path, answer] of cases) {
+      for (const [path, answer, count] of cases) {
         const started = performance.now();
-        const { text } = await get(server, path);
+        const { text, total } = await get(server, path);
         times.push(performance.now() - started);
         assert.equal(text, JSON.stringify(answer));
+        assert.equal(total, count);
       }
     }
     medians.push(median(times.slice(WARM_UP)));

@@ -11,7 +11,9 @@ export interface BookPage {
 
 const PAGE_SIZE = 12;
 
-export function firstPage(search = '', sort = '-id'): string {
+/** Unless an order is chosen, a search shows its best matches first, and the shelf its newest books. */
+export function firstPage(search = '', chosenOrder = ''): string {
+  const sort = chosenOrder || (search ? 'relevance' : '-id');
   const query = new URLSearchParams({ sort, limit: String(PAGE_SIZE) });
   if (search) query.set('q', search);
   return `${BOOKS}?${query.toString()}`;

@@ -1,6 +1,6 @@
 import type { Contract } from 'bookend/rest-client';
 import { z } from 'zod';
-import { bookQuerySchema } from './book-query.js';
+import { bookQuerySchema, MAX_COUNT } from './book-query.js';
 import {
   bookDraftSchema,
   bookId,
@@ -38,7 +38,10 @@ export const bookStoreContract = {
       query: bookQuerySchema,
       status: 200,
       reply: z.array(book).meta({ example: [exampleBook] }),
-      replyHeaders: { Link: 'The next page, as rel="next". The last page has none.' },
+      replyHeaders: {
+        Link: 'The next page, as rel="next". The last page has none.',
+        'X-Total-Count': `With count=true, the books on all pages. ${MAX_COUNT} means that many or more.`,
+      },
       errors: unavailable,
     },
     get: {

@@ -1,4 +1,4 @@
-export type { BookQuery } from './book-query.js';
+export { type BookQuery, MAX_COUNT } from './book-query.js';
 export {
   type Book,
   type BookDraft,

@@ -9,7 +9,7 @@ export interface Answer<Body = never> {
   readonly text: Json<Body>;
 }
 
-const PASSED_HEADERS = ['etag', 'link', 'location'];
+const PASSED_HEADERS = ['etag', 'link', 'location', 'x-total-count'];
 // book-store's address, or its prefix behind a gateway, means nothing to the client's callers.
 const LINKED_PAGE = /<[^>?]*/g;
 const BEFORE_ID = /^.*\//;

@@ -1,6 +1,7 @@
 import type { Book } from 'bookend/book-store-api';
 import { Column, Entity, Index, PrimaryGeneratedColumn } from 'typeorm';
 import type { SqlTransformer } from '../database/row-mapper.js';
+import { OUTDATED_WORDS } from '../search/indexed-words.js';
 
 /** Whole cents are exact, and sort alike on both databases. */
 export const inCents = {
@@ -19,12 +20,12 @@ const collation = 'C';
 @Entity('book')
 @Index('book_by_isbn13', ['isbn13'], { unique: true, where: 'isbn13 IS NOT NULL' })
 @Index('book_by_other_isbn', ['isbn', 'id'], { where: 'isbn IS NOT NULL AND isbn13 IS NULL' })
-@Index('book_by_match', ['matchKey'])
 @Index('book_by_language', ['languageKey', 'id'], { where: 'language_key IS NOT NULL' })
 // The language rides along so that a sorted list can be filtered without reading its rows.
 @Index('book_by_title', ['titleKey', 'id', 'languageKey'])
 @Index('book_by_author', ['authorKey', 'id', 'languageKey'])
 @Index('book_by_price', ['price', 'id', 'languageKey'])
+@Index('book_to_reindex', ['id'], { where: OUTDATED_WORDS })
 // TypeORM cannot describe an index of words, so only its migration does.
 @Index('book_search', { synchronize: false })
 export class BookEntity implements Book {

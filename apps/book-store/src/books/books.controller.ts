@@ -29,7 +29,8 @@ export class BooksController {
     { query }: InputOf<BookRoutes['list']>,
     @Res() reply: ReplyTo<BookRoutes['list']>,
   ): Promise<void> {
-    const { json, next } = await this.books.list(query);
+    const { json, next, total } = await this.books.list(query);
+    if (total !== undefined) reply.header('x-total-count', String(total));
     if (next) reply.header('link', nextLink({ ...query, after: next }));
     reply.send(json as JsonBytes<Book[]>);
   }

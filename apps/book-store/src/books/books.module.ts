@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { BookFinder } from '../search/book-finder.js';
+import { Reindexer } from '../search/reindexer.js';
 import { BookColumns } from './book-columns.js';
 import { BookEntity } from './book.entity.js';
 import { BookRepository } from './book.repository.js';
@@ -12,7 +13,7 @@ import { ReceiptRepository } from './receipt.repository.js';
 @Module({
   imports: [TypeOrmModule.forFeature([BookEntity, ReceiptEntity])],
   controllers: [BooksController],
-  providers: [BooksService, BookRepository, ReceiptRepository, BookFinder, BookColumns],
+  providers: [BooksService, BookRepository, ReceiptRepository, BookFinder, BookColumns, Reindexer],
   exports: [BooksService, BookRepository, BookFinder, BookColumns],
 })
 export class BooksModule {}

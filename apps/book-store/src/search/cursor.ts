@@ -9,8 +9,8 @@ export interface Position {
   readonly id: number;
 }
 
-export function cursorAfter(book: Book, query: BookQuery): string {
-  const position = JSON.stringify([orderOf(query.sort).keyOf(book), book.id]);
+export function cursorAfter(book: Book, rank: number, query: BookQuery): string {
+  const position = JSON.stringify([orderOf(query.sort).keyOf(book, rank), book.id]);
   const payload = Buffer.from(position).toString('base64url');
   return `${payload}.${checksum(payload, query)}`;
 }

@@ -17,6 +17,17 @@ export function canonicalIsbn(text: string): string | undefined {
   return undefined;
 }
 
+/** Like `canonicalIsbn`, for a search box, which also gets other labels and lost leading zeros. */
+export function typedIsbn(text: string): string | undefined {
+  const bare = text
+    .normalize('NFKC')
+    .replace(/^\W*(?:urn:)?e?-?isbn(?:[\s\p{Dash}_]?1[03](?!\d))?|\([^()]*\)\s*$/giu, '')
+    .replace(/[^\p{L}\p{N}]/gu, '');
+  return (
+    canonicalIsbn(text) ?? (bare.length < 8 ? undefined : canonicalIsbn(bare.padStart(10, '0')))
+  );
+}
+
 function withCheckDigit(twelveDigits: string): string {
   const sum = weightedSum(twelveDigits, (place) => (place % 2 === 0 ? 1 : 3));
   return twelveDigits + ((10 - (sum % 10)) % 10);

@@ -1,53 +1,44 @@
-import { systemClock } from 'bookend/platform';
+import type { BookQuery } from 'bookend/book-store-api';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import {
-  createDatabase,
-  databaseKinds,
-  type TestDatabase,
-} from '../../../../test/support/databases.js';
-import { BookColumns } from '../books/book-columns.js';
-import { fieldsOf, valuesOf } from '../books/book-fields.js';
-import { BookEntity } from '../books/book.entity.js';
-import { createEngine } from '../database/create-engine.js';
-import { Migrator } from '../database/migrator.js';
-import { CreateCatalogue } from '../migrations/1797811200000-create-catalogue.js';
-import { GenerateBookIds1798070400000 } from '../migrations/1798070400000-generate-book-ids.js';
+import { databaseKinds } from '../../../../test/support/databases.js';
+import { rangesOf } from './book-ranges.js';
+import type { Position } from './cursor.js';
+import { type OpenFinder, openFinder } from './finder.fixture.js';
 import { PageQuery } from './page-query.js';
+import { SEARCH_DIALECTS } from './search-dialects.js';
+import { WordSample } from './word-sample.js';
 
-const BOOKS = Array.from({ length: 10_000 }, (_, n) => {
-  const draft = { title: `Volume v${n}`, author: `Writer ${n % 2000}`, isbn: `x${n}` };
-  return valuesOf(fieldsOf({ ...draft, language: `l${n % 1000}`, price: n % 900 }), 1);
-});
-
-async function migrate(url: string): Promise<BookColumns> {
-  const settings = { url, timeout: 30_000, poolSize: 1, queueSize: 1 };
-  const engine = await createEngine(settings, systemClock);
-  const migrations = [CreateCatalogue, GenerateBookIds1798070400000];
-  return Migrator.use(engine, { entities: [BookEntity], migrations }, async (migrator) => {
-    await migrator.migrate();
-    return new BookColumns(migrator.source);
-  }).finally(() => engine.close());
-}
+const BOOKS = Array.from({ length: 10_000 }, (_, n) => ({
+  title: `Volume v${n}`,
+  author: `Writer ${n % 2000}`,
+  isbn: `x${n}`,
+  language: `l${n % 1000}`,
+  price: n % 900,
+}));
 
 describe.each(databaseKinds)('the plan on %s', (kind) => {
   const explain = kind === 'sqlite' ? 'EXPLAIN QUERY PLAN' : 'EXPLAIN';
-  let database: TestDatabase;
-  let pageQuery: PageQuery;
+  const dialect = SEARCH_DIALECTS[kind];
+  let store: OpenFinder;
   beforeAll(async () => {
-    database = await createDatabase(kind);
-    const columns = await migrate(database.url);
-    pageQuery = new PageQuery(kind, columns);
-    const { written } = columns;
-    const rows =
-      kind === 'sqlite'
-        ? `${written.valuesIn('value')} FROM json_each($1)`
-        : `${written.names} FROM json_populate_recordset(NULL::book, $1)`;
-    await database.query(`INSERT INTO book (${written.names}) SELECT ${rows}`, [
-      JSON.stringify(BOOKS.map((book) => written.toRow(book))),
-    ]);
-    if (kind === 'postgres') await database.query('ANALYZE book');
+    store = await openFinder(kind, BOOKS);
+    if (kind === 'postgres') await store.database.query('ANALYZE book');
   });
-  afterAll(() => database?.remove());
+  afterAll(() => store?.close());
+
+  /** Of the statement that each range tries first. */
+  async function plansOf(query: BookQuery, position?: Position) {
+    const pageQuery = new PageQuery(dialect, store.columns);
+    const planner = await new WordSample(store.database).planner();
+    const plans = [];
+    for (const range of rangesOf(dialect, query, position)) {
+      const { shortcut, complete } = pageQuery.page(range, query.sort, query.limit, planner);
+      const { sql, parameters } = shortcut ?? complete;
+      const steps = await store.database.query<any>(`${explain} ${sql}`, parameters);
+      plans.push(steps.map((step) => step.detail ?? step['QUERY PLAN']).join('\n'));
+    }
+    return plans;
+  }
 
   const BY_ID = 'PRIMARY KEY|book_pkey';
   // A page of 1,000 also adds up its books' sizes. Each asks for one book more than it holds.
@@ -65,15 +56,19 @@ describe.each(databaseKinds)('the plan on %s', (kind) => {
       [{ sort: 'id', isbn: 'x7' }, null, 'book_by_other_isbn'],
       [{ sort: 'id', q: 'v777' }, null, 'book_search'],
       [{ sort: 'title', q: 'the v777' }, 'volume v5', 'book_search'],
+      [{ sort: 'relevance', q: 'volume v777' }, 0, 'book_by_title'],
+      [{ sort: 'relevance', q: 'volume v777' }, 1, 'book_search'],
+      [{ sort: 'relevance', q: '0141439475' }, 0, 'book_by_isbn13'],
     ])('reads a deep page of %j from an index', async (query, key, index) => {
-      const plans = [];
-      for (const statementFor of pageQuery.statements(query as any, { key, id: 5000 })) {
-        const { sql, parameters } = statementFor(limit);
-        const steps = await database.query(`${explain} ${sql}`, parameters);
-        plans.push(steps.map((step) => step.detail ?? step['QUERY PLAN']).join('\n'));
-      }
+      const plans = await plansOf({ ...query, limit } as any, { key, id: 5000 });
       expect(plans[0]).toMatch(new RegExp(index));
       expect(plans.join('\n')).not.toMatch(/SCAN book\b|Seq Scan/);
     });
+  });
+
+  it('leaves the search index out for a word that most books have', async () => {
+    const [plan] = await plansOf({ sort: 'id', q: 'volume', limit: 11 }, { key: null, id: 5000 });
+    expect(plan).toMatch(new RegExp(BY_ID));
+    expect(plan).not.toContain('book_search');
   });
 });

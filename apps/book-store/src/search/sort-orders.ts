@@ -9,8 +9,8 @@ export interface SortOrder {
   /** Books are ordered by this, then by id. Undefined for the order of ids alone. */
   readonly column?: string;
   readonly nullable: boolean;
-  /** The value of `column` for a book. */
-  keyOf(book: Book): SortKey;
+  /** The value of `column` for a book. Relevance has no column, and goes by the book's `rank`. */
+  keyOf(book: Book, rank: number): SortKey;
   readonly keySchema: z.ZodType<SortKey>;
 }
 
@@ -18,6 +18,7 @@ const storableText = z.string().regex(/^[^\0\p{Surrogate}]*$/u);
 
 const ORDERS = {
   id: { nullable: false, keyOf: () => null, keySchema: z.null() },
+  relevance: { nullable: false, keyOf: (_, rank) => rank, keySchema: z.int32().nonnegative() },
   title: {
     column: 'title_key',
     nullable: false,

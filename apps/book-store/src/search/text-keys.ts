@@ -19,11 +19,8 @@ const PLAIN_FORMS: Record<string, string> = {
 };
 const HAS_PLAIN_FORM = new RegExp(`[${Object.keys(PLAIN_FORMS).join('')}]`, 'g');
 const ODD_SPACING = /\s{2,}|[^\S ]/g;
-const WORD = /[\p{L}\p{N}\p{M}]+(?:'[\p{L}\p{N}\p{M}]+)*/gu;
-const IDEOGRAPH = /\p{Ideographic}/gu;
-// PostgreSQL refuses an index entry over 2,700 bytes, and a word over 2,046.
+// PostgreSQL refuses an index entry over 2,700 bytes.
 const KEY_LENGTH = 200;
-const WORD_LENGTH = 100;
 
 /** Text without its case, its accents or any unusual spacing. */
 export function fold(text: string): string {
@@ -51,30 +48,7 @@ export function keyOfFolded(folded: string): string {
   return folded.length > KEY_LENGTH ? shorten(folded, KEY_LENGTH) + digest(folded) : folded;
 }
 
-/** The words that find a folded text. "O'Brien" is found by "obrien" and by "brien". */
-export function indexedWords(folded: string): string[] {
-  const words = wordsOf(folded);
-  return distinct(folded.includes("'") ? words.flatMap(withoutApostrophes) : words);
-}
-
-export function searchWords(text: string): string[] {
-  return distinct(wordsOf(fold(text)).map((word) => word.replaceAll("'", '')));
-}
-
-function withoutApostrophes(word: string): string[] {
-  return [word.replaceAll("'", ''), ...word.split("'").slice(1)];
-}
-
-function wordsOf(folded: string): string[] {
-  // Chinese and Japanese put no spaces between words.
-  return folded.replace(IDEOGRAPH, ' $& ').match(WORD) ?? [];
-}
-
-function distinct(words: string[]): string[] {
-  return [...new Set(words.map((word) => shorten(word, WORD_LENGTH)))];
-}
-
 /** Never cuts a surrogate pair in half. */
-function shorten(text: string, length: number): string {
+export function shorten(text: string, length: number): string {
   return text.length > length ? text.slice(0, length).replace(/\p{Surrogate}$/u, '') : text;
 }

@@ -30,6 +30,9 @@ export interface Session {
 type Outcome = Pick<sqlite3.RunResult, 'lastID' | 'changes'> & { rows?: unknown[] };
 type Callback = (this: Partial<Outcome>, error: unknown, rows?: unknown[]) => void;
 
+/** A search's SQL follows its words, so callers could otherwise fill the memory with statements. */
+const MAX_PREPARED = 200;
+
 export class SqliteConnection {
   private readonly statements = new Map<string, sqlite3.Statement>();
 
@@ -97,11 +100,19 @@ export class SqliteConnection {
     await promisify(this.handle.close.bind(this.handle))();
   }
 
+  /** sqlite3 finalizes a statement only once the calls made on it have ended. */
+  private forgetOldest(): void {
+    const [sql, statement] = this.statements.entries().next().value as [string, sqlite3.Statement];
+    this.statements.delete(sql);
+    statement.finalize();
+  }
+
   private prepare(sql: string): Promise<sqlite3.Statement> {
     return new Promise((resolve, reject) => {
       const statement = this.handle.prepare(sql.replaceAll(/\$(?=\d)/g, '?'), (error) => {
         if (error) return reject(error);
         this.statements.set(sql, statement);
+        if (this.statements.size > MAX_PREPARED) this.forgetOldest();
         resolve(statement);
       });
     });
