@@ -60,6 +60,12 @@ describe('the catalogue through the client', () => {
     expect(await titles(`q=${encodeURIComponent('pierre & 100%')}`)).toEqual(['Pierre & 100%']);
   });
 
+  it('is ranked and counted', async () => {
+    for (const title of ['Lost Atolls', 'Atoll']) await add({ title });
+    expect(await titles('q=atoll&sort=relevance&limit=1')).toEqual(['Atoll', 'Lost Atolls']);
+    expect((await client.books('?q=atoll&count=true&limit=1')).headers['x-total-count']).toBe('2');
+  });
+
   it('has ETags: 304 for a match, and one winner among ten updates', async () => {
     const created = await client.create({ title: 'Contested' }, admin);
     const { etag } = created.headers;

@@ -2,6 +2,7 @@ import type { Book } from 'bookend/book-store-api';
 import { indexedWords } from './indexed-words.js';
 import { canonicalIsbn } from './isbn.js';
 import { digest, fold, keyOfFolded, textKey } from './text-keys.js';
+import { foldForWords } from './words.js';
 
 /** What the indexes hold of a book. A change to how one is derived needs a migration. */
 export interface BookKeys {
@@ -28,7 +29,7 @@ export function keysOf({
     authorKey: author === null ? null : keyOfFolded(plainAuthor),
     languageKey: language === null ? null : textKey(language),
     matchKey: matchKey(digest(`${plainTitle}\n${plainAuthor}`), isbn13 !== null),
-    words: indexedWords(title, author),
+    words: indexedWords(foldForWords(title, plainTitle), foldForWords(author ?? '', plainAuthor)),
   };
 }
 

@@ -5,9 +5,9 @@ export const TITLE_MARK = '=';
 /** SQL for the books whose words the first release wrote. */
 export const OUTDATED_WORDS = `substr(words, 1, 1) <> '${TITLE_MARK}'`;
 
-const SERIES_SUFFIX =
-  /(?<=\S)(?:\s*(?:\((?:[^()]|\([^()]*\))*\)|\[[^[\]]*\]|（[^（）]*）)){1,3}\s*$/;
-const MAY_HAVE_SUFFIX = /[)\]）]\s*$/;
+const SERIES_SUFFIX = /(?<=\S)(?:\s*(?:\((?:[^()]|\([^()]*\))*\)|\[[^[\]]*\])){1,3}$/;
+const MAY_HAVE_SUFFIX = /[)\]]$/;
+const HAS_ONE_SPELLING = /^[a-z]+$/;
 const LETTERS_AND_DIGITS = /[a-z]\d|\d[a-z]/;
 
 /**
@@ -15,19 +15,19 @@ const LETTERS_AND_DIGITS = /[a-z]\d|\d[a-z]/;
  * in their order, and then their other spellings. "Spider-Man (Marvel)" by "O'Neil" gives
  * "=spiderman spider man marvel oneil spiderman o neil".
  */
-export function indexedWords(title: string, author: string | null): string {
-  const ofTitle = wordGroups(title);
-  const ofName = MAY_HAVE_SUFFIX.test(title)
-    ? wordGroups(title.replace(SERIES_SUFFIX, ''))
+export function indexedWords(foldedTitle: string, foldedAuthor: string): string {
+  const ofTitle = wordGroups(foldedTitle);
+  const ofName = MAY_HAVE_SUFFIX.test(foldedTitle)
+    ? wordGroups(foldedTitle.replace(SERIES_SUFFIX, ''))
     : ofTitle;
   let words = TITLE_MARK + joined(ofName.map(joined));
-  const others = new Set<string>();
-  for (const group of author ? ofTitle.concat(wordGroups(author)) : ofTitle) {
+  let others = '';
+  for (const group of ofTitle.concat(wordGroups(foldedAuthor))) {
     for (const word of group) words += ` ${spelling(word)}`;
-    for (const other of otherSpellings(group)) if (other) others.add(other);
+    if (group.length === 1 && HAS_ONE_SPELLING.test(group[0] as string)) continue;
+    for (const other of otherSpellings(group)) if (other) others += ` ${other}`;
   }
-  for (const other of others) words += ` ${other}`;
-  return words;
+  return words + others;
 }
 
 function otherSpellings(group: string[]): (string | undefined)[] {

@@ -3,6 +3,7 @@ import type { CancelTimer } from 'bookend/platform';
 import { Database } from '../database/database.js';
 import type { DatabaseKind, Query } from '../database/engine.js';
 import { indexedWords, OUTDATED_WORDS } from './indexed-words.js';
+import { foldForWords } from './words.js';
 
 const SWEEP_INTERVAL = 60_000;
 /** Small enough that other writes hardly notice. */
@@ -38,7 +39,7 @@ export async function reindex(kind: DatabaseKind, query: Query): Promise<number>
     const rows = books.map(({ id, version, title, author }) => ({
       id,
       version,
-      words: indexedWords(title, author),
+      words: indexedWords(foldForWords(title), foldForWords(author ?? '')),
     }));
     if (rows.length > 0) await query(SET_WORDS[kind], [JSON.stringify(rows)]);
     count += books.length;

@@ -1,5 +1,13 @@
 import { TITLE_MARK } from './indexed-words.js';
-import { compound, isUnspaced, joined, spelling, WORD_LENGTH, wordGroups } from './words.js';
+import {
+  compound,
+  foldForWords,
+  isUnspaced,
+  joined,
+  spelling,
+  WORD_LENGTH,
+  wordGroups,
+} from './words.js';
 
 /**
  * A piece of a book's `indexedWords`, which starts with the space before a word: " dune" is the
@@ -22,7 +30,7 @@ const MOST_LETTERS_TO_SPLIT = 40;
 
 /** Undefined if the text has no word. */
 export function searchTerms(text: string): SearchTerms | undefined {
-  const groups = wordGroups(text);
+  const groups = wordGroups(foldForWords(text));
   const title = joined(groups.flat());
   // "&" asks for nothing, so that it finds "and", "&" and neither.
   const terms = groups.flatMap((group) =>

@@ -4,9 +4,9 @@ import { fold, shorten } from './text-keys.js';
 /** PostgreSQL refuses a word over 2,046 bytes. */
 export const WORD_LENGTH = 100;
 
-const ASCII = /^[ -_a-~]*$/;
+const NEEDS_NO_CHANGE = /^[ -_a-~]*$/;
 // With the ʻokina of Hawaiʻi, the ʿayn and hamza of transliterations, and Hebrew's geresh.
-const APOSTROPHES = /[`´‘‛′ʹʻʼʽʾʿꞌ׳״]|(?<=[א-ת])"(?=[א-ת])/g;
+const APOSTROPHES = /[`‘‛′ʹʻʼʽʾʿꞌ׳״]|(?<=[א-ת])"(?=[א-ת])/g;
 // Hebrew's points and accents, Arabic's vowels, hamza and tatweel, and the soft hyphen.
 const OPTIONAL_MARKS = /(?=[\u0591-\u06ed])\p{Mn}|[\u0621\u0640\u00ad]/gu;
 const PLAIN_FORMS = new Map(
@@ -47,20 +47,22 @@ const WORD = new RegExp(
 );
 // A group also ends after the initials of J.K.Rowling, and within a range such as 1-3.
 const GROUP_END = /(?<=(?<!\p{L})\p{L}\.)(?=\p{L}{2})|(?<=\d)\p{Dash}(?=\d)/u;
-const SIMPLE_WORD = /^(?:[a-z]{2,}|\d+)$/;
+// Most pieces of most titles. Taking them aside makes an import cheaper, and changes no result.
+const SIMPLE_WORD = /^\(?([a-z]{2,}|\d+)[,:)]?$/;
 const STARTS_UNSPACED = new RegExp(`^${UNSPACED}`, 'u');
 const ONE_LETTER = /^\p{L}$/u;
 
 /**
- * The words of a text, in groups that may also be written as one word: "Spider-Man", "J. R. R.".
+ * The words of a folded text, in groups that may also be written as one word: "Spider-Man", "J. R. R.".
  * A word may hold apostrophes, and `&` is one. Each Chinese character is a word, and so is each
  * whole run of another script that has no spaces.
  */
-export function wordGroups(text: string): string[][] {
+export function wordGroups(folded: string): string[][] {
   const groups: string[][] = [];
-  for (const piece of plainText(text).split(' ')) {
-    if (SIMPLE_WORD.test(piece)) {
-      groups.push([piece]);
+  for (const piece of plainText(folded).split(' ')) {
+    const simple = SIMPLE_WORD.exec(piece)?.[1];
+    if (simple) {
+      groups.push([simple]);
       continue;
     }
     for (const part of piece.split(GROUP_END)) {
@@ -84,14 +86,17 @@ export function isUnspaced(word: string): boolean {
 
 /** A word as the index has it. Unspaced text is spelt out, so that any part of it can be found. */
 export function spelling(word: string): string {
-  return isUnspaced(word) ? Array.from(word).join(' ') : joined([word]);
+  if (isUnspaced(word)) return Array.from(word).join(' ');
+  return word === '&'
+    ? 'and'
+    : shorten(word.includes("'") ? word.replaceAll("'", '') : word, WORD_LENGTH);
 }
 
 /** Words written as one. */
 export function joined(words: readonly string[]): string {
   let text = '';
-  for (const word of words) text += word === '&' ? 'and' : word;
-  return shorten(text.includes("'") ? text.replaceAll("'", '') : text, WORD_LENGTH);
+  for (const word of words) text += isUnspaced(word) ? word : spelling(word);
+  return shorten(text, WORD_LENGTH);
 }
 
 /** The one word that a group can be written as, if there is one. "AT&T" gives "att". */
@@ -100,10 +105,14 @@ export function compound(group: readonly string[]): string | undefined {
   return joined(group.filter((word) => word !== '&')) || undefined;
 }
 
-function plainText(text: string): string {
-  if (ASCII.test(text)) return fold(text);
-  // Folding would make a space of ´, and can itself give an apostrophe.
-  return fold(text.replaceAll('´', "'"))
+/** `fold`, which would make a space of the ´ that people type for an apostrophe. */
+export function foldForWords(text: string, folded = fold(text)): string {
+  return text.includes('´') ? fold(text.replaceAll('´', "'")) : folded;
+}
+
+function plainText(folded: string): string {
+  if (NEEDS_NO_CHANGE.test(folded)) return folded;
+  return folded
     .replace(OPTIONAL_MARKS, '')
     .replace(APOSTROPHES, "'")
     .replace(HAS_PLAIN_FORM, (letter) => PLAIN_FORMS.get(letter) ?? letter)
