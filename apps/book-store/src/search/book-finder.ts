@@ -74,7 +74,7 @@ export class BookFinder {
     let wanted = query.limit + 1;
     for (const range of rangesOf(this.dialect, query, positionOf(query))) {
       const statements = this.pageQuery.page(range, query.sort, wanted, planner);
-      const part = await firstToFill(statements, wanted, this.read);
+      const part = await this.quickest(statements, wanted, this.read);
       if (part.count === 0) continue;
       starts.push({ rank: range.rank, offset: json === NO_BOOKS ? 0 : json.length });
       json = json === NO_BOOKS ? part.json : joined(json, part.json);
@@ -87,21 +87,27 @@ export class BookFinder {
   private async count(query: BookQuery, planner?: Planner): Promise<number> {
     const range = wholeList(this.dialect, { ...query, sort: 'id' });
     const statements = this.pageQuery.count(range, MAX_COUNT, planner);
-    const { count } = await firstToFill(statements, MAX_COUNT, async (sql, parameters) => {
+    const { count } = await this.quickest(statements, MAX_COUNT, async (sql, parameters) => {
       const [row] = await this.database.query<{ count: number }>(sql, parameters);
       return { count: row?.count ?? 0 };
     });
     return count;
   }
-}
 
-async function firstToFill<Result extends { readonly count: number }>(
-  { shortcut, complete }: RangeStatements,
-  wanted: number,
-  run: (sql: string, parameters: unknown[]) => Promise<Result>,
-): Promise<Result> {
-  const early = shortcut && (await run(shortcut.sql, shortcut.parameters));
-  return early?.count === wanted ? early : run(complete.sql, complete.parameters);
+  /** A walk is the answer if it found all that was wanted, or came to the end of the range. */
+  private async quickest<Result extends { readonly count: number }>(
+    { walk, complete }: RangeStatements,
+    wanted: number,
+    run: (sql: string, parameters: unknown[]) => Promise<Result>,
+  ): Promise<Result> {
+    if (walk) {
+      const { statement, beyond } = walk;
+      const walked = await run(statement.sql, statement.parameters);
+      if (walked.count === wanted) return walked;
+      if ((await this.database.query(beyond.sql, beyond.parameters)).length === 0) return walked;
+    }
+    return run(complete.sql, complete.parameters);
+  }
 }
 
 function joined(first: Buffer, second: Buffer): Buffer {

@@ -22,8 +22,8 @@ export interface Search {
   readonly check: Condition;
   /** Books that belong although their words do not show it. */
   readonly orElse?: Condition;
-  /** The bounds leave so few books that the search index is not needed. */
-  readonly isNarrow?: boolean;
+  /** The bounds leave a handful of books, or probably few, which need no search index. */
+  readonly among?: 'handful' | 'few';
 }
 
 /** An ISBN whose check digit is wrong is found as it was stored. */
@@ -51,11 +51,11 @@ export function wholeList(dialect: SearchDialect, query: BookQuery): Range {
     // Punctuation alone can only be a whole title.
     return { rank: 0, bounds: filters(dialect, query, q ? hasTitle(q) : undefined) };
   }
-  const search = {
+  const search: Search = {
     test: terms.found,
     check: passes(terms.found),
     orElse: isbnIn(q),
-    isNarrow: Boolean(query.isbn),
+    among: query.isbn ? 'handful' : query.author ? 'few' : undefined,
   };
   return { rank: 0, bounds: filters(dialect, query), search };
 }
@@ -67,12 +67,12 @@ function ranked(dialect: SearchDialect, query: BookQuery): Range[] {
   const whole = wholeList(dialect, query);
   if (!terms || !whole.search) return [whole];
 
-  const { check: isFound, orElse: byIsbn, isNarrow } = whole.search;
+  const { check: isFound, orElse: byIsbn, among } = whole.search;
   const best = byIsbn ?? hasTitle(q);
   const first: Range = {
     rank: 0,
     bounds: filters(dialect, query, best),
-    search: byIsbn ? undefined : { ...whole.search, isNarrow: true },
+    search: byIsbn ? undefined : { ...whole.search, among: 'handful' },
   };
   const rankOf: Condition = (bind) => {
     const cases = [best, ...terms.better.map(passes)];
@@ -81,7 +81,7 @@ function ranked(dialect: SearchDialect, query: BookQuery): Range[] {
   };
   const others = [...terms.better, terms.found].map((test, place): Range => {
     const check: Condition = (bind) => `${isFound(bind)} AND ${rankOf(bind)} = ${place + 1}`;
-    return { rank: place + 1, bounds: whole.bounds, search: { test, check, isNarrow } };
+    return { rank: place + 1, bounds: whole.bounds, search: { test, check, among } };
   });
   return [first, ...others];
 }

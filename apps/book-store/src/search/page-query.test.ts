@@ -32,8 +32,8 @@ describe.each(databaseKinds)('the plan on %s', (kind) => {
     const planner = await new WordSample(store.database).planner();
     const plans = [];
     for (const range of rangesOf(dialect, query, position)) {
-      const { shortcut, complete } = pageQuery.page(range, query.sort, query.limit, planner);
-      const { sql, parameters } = shortcut ?? complete;
+      const { walk, complete } = pageQuery.page(range, query.sort, query.limit, planner);
+      const { sql, parameters } = walk?.statement ?? complete;
       const steps = await store.database.query<any>(`${explain} ${sql}`, parameters);
       plans.push(steps.map((step) => step.detail ?? step['QUERY PLAN']).join('\n'));
     }

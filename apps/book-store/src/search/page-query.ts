@@ -18,8 +18,12 @@ interface Statement {
 }
 
 export interface RangeStatements {
-  /** Looks at only the first books in the order, so its answer counts only if it is a full one. */
-  readonly shortcut?: Statement;
+  readonly walk?: {
+    /** Looks at only the first books in the order. */
+    readonly statement: Statement;
+    /** Gives a row if the range goes on past those. */
+    readonly beyond: Statement;
+  };
   readonly complete: Statement;
 }
 
@@ -69,11 +73,11 @@ export class PageQuery {
       bounds.map((bound) => bound(bind)).join(' AND ') || 'true';
     if (!search) return { complete: from((bind) => `book WHERE ${inBounds(bind)}`) };
 
-    const { test, check, orElse, isNarrow } = search;
-    if (isNarrow && !orElse) {
+    const { test, check, orElse, among } = search;
+    if (among === 'handful' && !orElse) {
       return { complete: from((bind) => `book WHERE ${inBounds(bind)} AND ${check(bind)}`) };
     }
-    const { indexed, walk } = planner?.(test, limit) ?? { indexed: test };
+    const { indexed = test, isCommon, longestWalk } = planner?.(test, limit) ?? {};
     const found: Condition = (bind) =>
       `${dialect.found(stored, bind(dialect.searchFor(indexed)))} AS book WHERE ${check(bind)}`;
     if (orElse) {
@@ -81,14 +85,21 @@ export class PageQuery {
         `SELECT * FROM ${found(bind)} UNION SELECT id, ${stored} FROM book WHERE ${orElse(bind)}`;
       return { complete: from((bind) => `(${either(bind)}) AS book WHERE ${inBounds(bind)}`) };
     }
-    const walked: Condition = (bind) => `(
-      SELECT id, ${stored} FROM book WHERE ${inBounds(bind)}
-      ${orderBy(sort, orderOf(sort).column)} ${dialect.limit(bind(walk))}
-    ) AS book WHERE ${check(bind)}`;
-    return {
-      shortcut: walk ? from(walked) : undefined,
-      complete: from((bind) => `${found(bind)} AND ${inBounds(bind)}`),
-    };
+    const complete = from((bind) => `${found(bind)} AND ${inBounds(bind)}`);
+    if (!longestWalk || !(isCommon || among)) return { complete };
+
+    const inOrder: Condition = (bind) =>
+      `FROM book WHERE ${inBounds(bind)} ${orderBy(sort, orderOf(sort).column)}`;
+    // Told the length, PostgreSQL would plan for a walk to its very end, and sort the books first.
+    const length: Condition = (bind) => `(SELECT CAST(${bind(longestWalk)} AS bigint))`;
+    const statement = from(
+      (bind) =>
+        `(SELECT id, ${stored} ${inOrder(bind)} LIMIT ${length(bind)}) AS book WHERE ${check(bind)}`,
+    );
+    const beyond = statementOf(
+      (bind) => `SELECT id ${inOrder(bind)} LIMIT 1 OFFSET ${length(bind)}`,
+    );
+    return { walk: { statement, beyond }, complete };
   }
 
   private select(books: string, sort: Sort, limit: number, bind: Bind): string {

@@ -9,14 +9,16 @@ const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 const ENTRIES_A_BOOK = 10;
 /** Walking past books is cheaper than fetching those that the index lists. */
 const STEPS_A_BOOK = 2;
-/** A walk may be this many times as long as expected, before the index takes over. */
+/** A walk may be this many times as long as expected, or as long as the index's list. */
 const PATIENCE = 4;
 
 export interface SearchPlan {
   /** The part of the test that is worth asking the search index for. */
   readonly indexed: WordTest;
-  /** If set, so many books in the list's own order will probably fill the page, and sooner. */
-  readonly walk?: number;
+  /** Whether a walk through the list, in its own order, will probably fill the page sooner. */
+  readonly isCommon: boolean;
+  /** How many books a walk may pass before the index takes over. */
+  readonly longestWalk: number;
 }
 
 export type Planner = (test: WordTest, wanted: number) => SearchPlan;
@@ -56,8 +58,10 @@ export class WordSample {
       const sets = others.map((each) => new Set(each));
       const hits = rarest.filter((words) => sets.every((set) => set.has(words))).length;
       const steps = (wanted * books.length) / hits;
-      const isCommon = hits * weight > wanted && steps < STEPS_A_BOOK * rarest.length * weight;
-      return { indexed, walk: isCommon ? Math.ceil(PATIENCE * steps) : undefined };
+      const listed = rarest.length * weight;
+      const isCommon = hits * weight > wanted && steps < STEPS_A_BOOK * listed;
+      const longestWalk = Math.ceil(Math.max(listed, isCommon ? PATIENCE * steps : 0));
+      return { indexed, isCommon, longestWalk };
     };
   }
 
