@@ -106,6 +106,17 @@ describe.each(databaseKinds)('migrations on %s', (kind) => {
     expect(await contents()).toEqual(before);
   });
 
+  it('index every book of the first release again, however many there are', async () => {
+    await using database = await createDatabase(kind);
+    await runScript(database.url, readFileSync(join(RELEASES, `0.1.0/${kind}.sql`), 'utf8'));
+    await database.query(`
+      WITH RECURSIVE numbers (n) AS (SELECT 101 UNION ALL SELECT n + 1 FROM numbers WHERE n < 2600)
+      INSERT INTO book (id, version, title, title_key, match_key, words)
+      SELECT n, 1, 'C++ ' || n, 'c++ ' || n, '', 'c ' || n FROM numbers`);
+    await using store = await startBookStore(database.url);
+    expect((await store.books('?q=c%2B%2B&count=true')).headers['x-total-count']).toBe('2500');
+  });
+
   // The dumps are frozen. If this fails, add a migration: never edit a dump.
   it.each(readdirSync(RELEASES))('open what release %s stored', async (release) => {
     const read = (name: string) => readFileSync(join(RELEASES, release, name), 'utf8');

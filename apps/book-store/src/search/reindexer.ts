@@ -56,7 +56,7 @@ export async function reindex(kind: DatabaseKind, query: Query): Promise<number>
 export class Reindexer implements OnModuleInit, OnApplicationShutdown {
   private readonly logger = new Logger(Reindexer.name);
   private cancelSweep?: CancelTimer;
-  private sweeping?: Promise<unknown>;
+  private isSweeping = false;
 
   constructor(private readonly database: Database) {}
 
@@ -64,9 +64,11 @@ export class Reindexer implements OnModuleInit, OnApplicationShutdown {
     const { clock, engine, query } = this.database;
     this.cancelSweep = clock.afterInBackground(SWEEP_INTERVAL, () => {
       this.onModuleInit();
-      this.sweeping ??= reindex(engine.kind, query)
+      if (this.isSweeping) return;
+      this.isSweeping = true;
+      void reindex(engine.kind, query)
         .catch((error: Error) => this.logger.debug(`Outdated words stay for now: ${error.message}`))
-        .finally(() => (this.sweeping = undefined));
+        .finally(() => (this.isSweeping = false));
     });
   }
 

@@ -95,7 +95,16 @@ describe.each(databaseKinds)('spellings on %s', (kind) => {
   });
 
   it('takes any mixture of signs and scripts, and finds a title by itself', async () => {
-    const pieces = [...`ac1 '"\\%_=+#.&*:()-,ʻ森のศั`, '.net', '++', 'ـ', 'ء', '😀', '𠮷', 'ﷺ'];
+    const pieces = [
+      ...`ac1 '"\\%_=+#.&*:()-,ʻ森のศั`.split(''),
+      '.net',
+      '++',
+      'ـ',
+      'ء',
+      '😀',
+      '𠮷',
+      'ﷺ',
+    ];
     let seed = 1;
     const piece = () => pieces[(seed = (seed * 48_271) % 2_147_483_647) % pieces.length];
     const titles = Array.from({ length: 150 }, (_, n) =>
