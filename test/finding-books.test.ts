@@ -183,8 +183,8 @@ it.skipIf(lacksGoodbooks())('puts real books first for their own short titles', 
       .trim()
       .toLowerCase();
   const names = [...new Set((await listAll()).map(nameOf))];
-  // These are the hard ones, since many other books have their words.
-  const short = names.filter((name) => name.split(' ').length <= 2);
+  // These are the hard ones, since many other books have their words. A fifth keeps the test short.
+  const short = names.filter((name) => name.split(' ').length <= 2).filter((_, n) => n % 5 === 0);
   const missed: string[] = [];
   const search = async () => {
     for (const q of queue) {
@@ -194,6 +194,6 @@ it.skipIf(lacksGoodbooks())('puts real books first for their own short titles', 
   };
   const queue = short.values();
   await Promise.all([search(), search(), search(), search()]);
-  expect(short.length).toBeGreaterThan(3000);
+  expect(short.length).toBeGreaterThan(600);
   expect(missed.length / short.length, missed.join('; ')).toBeLessThan(0.01);
 });

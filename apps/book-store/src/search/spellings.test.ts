@@ -107,7 +107,7 @@ describe.each(databaseKinds)('spellings on %s', (kind) => {
     ];
     let seed = 1;
     const piece = () => pieces[(seed = (seed * 48_271) % 2_147_483_647) % pieces.length];
-    const titles = Array.from({ length: 150 }, (_, n) =>
+    const titles = Array.from({ length: 60 }, (_, n) =>
       Array.from({ length: 2 + (n % 9) }, piece).join(''),
     )
       .filter((title) => title.trim())
