@@ -37,6 +37,17 @@ describe.each(platforms)('open writes on %s', (platform) => {
     expect(await write(rebound)).toBe(403);
     expect(await write({ ...rebound, ...issuer.as('ada', 'ADMIN') })).toBe(201);
   });
+
+  it('are refused to whatever a proxy forwarded, even from this machine', async () => {
+    await using app = await guardedApp(dev, platform);
+    for (const name of ['forwarded', 'x-forwarded-for', 'x-forwarded-host', 'x-real-ip', 'via']) {
+      const headers = { [name]: name === 'forwarded' ? 'for=127.0.0.1' : '127.0.0.1' };
+      expect(await post(`${app.url}/write`, headers)).toBe(403);
+      expect(await post(`${app.url}/write`, { ...headers, ...issuer.as('ada', 'ADMIN') })).toBe(
+        201,
+      );
+    }
+  });
 });
 
 it.each([

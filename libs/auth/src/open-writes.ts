@@ -6,6 +6,8 @@ import { AuthSettings } from './auth-settings.js';
 import { refuseCrossOriginWrite } from './cross-origin.js';
 import { isLoopbackHost } from './loopback.js';
 
+const PROXY_HEADER = /^(forwarded|via|x-forwarded-.*|x-real-ip)$/;
+
 /** Writes without a token: a convenience for the person at this machine, and for nobody else. */
 @Injectable()
 export class OpenWrites {
@@ -29,6 +31,13 @@ export class OpenWrites {
 
   refuseOutsider(request: IncomingMessage): void {
     refuseCrossOriginWrite(request);
+    // A proxy or tunnel on this machine makes every caller look local, whether it is trusted or not.
+    if (Object.keys(request.headers).some((name) => PROXY_HEADER.test(name))) {
+      throw new Problem(
+        403,
+        'A request that a proxy forwarded may not write without a token. Send a token.',
+      );
+    }
     // A page that points its own name at 127.0.0.1 counts as same-origin; Host gives it away.
     const host = request.headers.host?.replace(/:\d+$/, '') ?? '';
     if (isLoopbackHost(host) && isLoopbackHost(request.socket.remoteAddress ?? '')) return;

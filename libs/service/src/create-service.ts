@@ -5,14 +5,21 @@ import type { FastifyAdapter, NestFastifyApplication } from '@nestjs/platform-fa
 import type { Config } from 'bookend/config';
 import { ManagementEndpoints, ManagementListener } from 'bookend/platform';
 import type { Logger } from 'pino';
+import { CorsSettings, enableCors } from './browsers/cors.js';
+import { refuseForeignHosts } from './browsers/host-check.js';
 import { checkParameterSchemas } from './contract/schema-pipe.js';
+import { BodyReader } from './http/body-reader.js';
 import { createAdapter } from './http/create-adapter.js';
-import { shedLoad } from './http/load-shedding.js';
+import { refuseBeforeBodies } from './http/early-refusal.js';
 import { ProblemFilter } from './http/problem.filter.js';
+import { parseBodies } from './http/request-body.js';
 import { createLogger } from './logging/create-logger.js';
 import { nestLogger } from './logging/nest-logger.js';
 import { logRequests } from './logging/request-log.js';
 import { serveOpenApi } from './openapi/serve-openapi.js';
+import { shedLoad } from './overload/load-shedding.js';
+import { Places } from './overload/places.js';
+import { StalledTransfers } from './overload/stalled-transfers.js';
 import { TrustedProxies } from './proxies/trusted-proxies.js';
 import type { ServiceDefinition } from './service-definition.js';
 import { LogSettings, ProxySettings, ServerSettings } from './service-settings.js';
@@ -35,12 +42,8 @@ export async function createService(
   root: DynamicModule,
   config: Config,
 ): Promise<Service> {
-  const {
-    podName: pod = hostname(),
-    idleTimeout,
-    managementPort,
-    maxRequests,
-  } = config.read(ServerSettings);
+  const settings = config.read(ServerSettings);
+  const { podName: pod = hostname(), managementPort, slowCallerMemory } = settings;
   const log = config.read(LogSettings);
   const isDev = config.profile === 'dev';
   const logger = await createLogger({
@@ -51,15 +54,18 @@ export async function createService(
   });
   const filter = new ProblemFilter(logger);
 
-  const adapter = createAdapter(pod, idleTimeout);
+  const adapter = createAdapter(pod, settings);
   const server = adapter.getInstance();
   new TrustedProxies(config.read(ProxySettings), logger).install(server);
+  const places = new Places(server.server, settings.maxRequests);
+  parseBodies(server, new BodyReader(places, settings.bodyTimeout, slowCallerMemory));
+  new StalledTransfers(places, slowCallerMemory).watch(server.server);
   const routes: string[] = [];
   server.addHook('onRoute', ({ method, url }) => {
     routes.push(...[method].flat().map((name) => `${name} ${url}`));
   });
 
-  const management = managementPort === undefined ? undefined : createAdapter(pod, idleTimeout);
+  const management = managementPort === undefined ? undefined : createAdapter(pod, settings);
   if (management) filter.install(management.getInstance());
   const withListener: DynamicModule = {
     module: ListenerModule,
@@ -78,7 +84,13 @@ export async function createService(
   checkParameterSchemas(app);
   const probes = app.get(ManagementEndpoints);
   if (log.requests ?? isDev) logRequests(server, probes, logger, log.quietPaths);
-  shedLoad(server, probes, maxRequests);
+  if (isDev || settings.allowedHosts) {
+    refuseForeignHosts(server, settings);
+    if (management) refuseForeignHosts(management.getInstance(), settings);
+  }
+  enableCors(app, config.read(CorsSettings));
+  shedLoad(server, probes, places);
+  refuseBeforeBodies(app);
   serveOpenApi(app, definition);
   return { app, management, logger, routes };
 }

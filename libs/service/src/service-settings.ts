@@ -28,6 +28,32 @@ export class ServerSettings extends settings({
     default: '75s',
     description: "How long a silent connection stays open. Keep it above the load balancer's.",
   },
+  bodyTimeout: {
+    key: 'server.body-timeout',
+    type: types.duration.refine((time) => time > 0 && time < 2 ** 31, 'must be from 1ms to 24d'),
+    default: '30s',
+    description: 'How long a body may take to arrive, unless its route streams it. Then 408.',
+  },
+  slowCallerMemory: {
+    key: 'server.slow-caller-memory',
+    type: types.bytes.refine((bytes) => bytes >= 1_000_000, 'must be at least 1MB'),
+    default: '32MiB',
+    description: 'What each kind of slow caller may hold in all, before the slowest are cut off.',
+  },
+  allowedHosts: {
+    key: 'server.allowed-hosts',
+    type: types.list(
+      types.string
+        .trim()
+        .toLowerCase()
+        .regex(
+          /^([\w.-]+|\[[\da-f:]+\])$/,
+          'must be a host name, with no scheme, port or wildcard',
+        ),
+    ),
+    optional: true,
+    description: 'The names, besides localhost, that it answers to. Default: any, except in dev.',
+  },
   heapGrowth: {
     key: 'server.heap-growth',
     type: types.integer(0, 300),

@@ -6,6 +6,7 @@ import { HealthModule } from 'bookend/health';
 import { MetricsModule } from 'bookend/metrics';
 import { ManagementModule, RequestContextModule } from 'bookend/platform';
 import { TracingModule } from 'bookend/tracing';
+import { CorsSettings } from './browsers/cors.js';
 import type { ServiceDefinition } from './service-definition.js';
 import {
   LogSettings,
@@ -27,7 +28,13 @@ function optionalModules(service: ServiceDefinition, config: Config): Type[] {
 /** The libraries that every service has, around the service's own module. */
 @Module({
   imports: [
-    ConfigModule.forFeature(ServerSettings, ProxySettings, ShutdownSettings, LogSettings),
+    ConfigModule.forFeature(
+      ServerSettings,
+      ProxySettings,
+      CorsSettings,
+      ShutdownSettings,
+      LogSettings,
+    ),
     RequestContextModule,
     ManagementModule,
     MetricsModule,

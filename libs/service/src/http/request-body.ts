@@ -3,8 +3,8 @@ import type { Readable } from 'node:stream';
 import { RouteConfig } from '@nestjs/platform-fastify';
 import { Problem } from 'bookend/platform';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { BodyReader } from './body-reader.js';
 
-const MAX_BODY_BYTES = 1_000_000;
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
 const FORM_TYPE = /^application\/x-www-form-urlencoded\s*(;|$)/i;
 
@@ -20,25 +20,6 @@ export function AcceptsStream(): MethodDecorator {
   return RouteConfig({ body: 'stream' satisfies BodyKind });
 }
 
-function tooLarge(): Problem {
-  return new Problem(413, `The body is over the limit of 1 MB (${MAX_BODY_BYTES} bytes).`);
-}
-
-function readBytes(payload: Readable): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let size = 0;
-    payload.on('data', (chunk: Buffer) => {
-      if (size > MAX_BODY_BYTES) return;
-      size += chunk.length;
-      if (size > MAX_BODY_BYTES) reject(tooLarge());
-      else chunks.push(chunk);
-    });
-    payload.on('end', () => resolve(Buffer.concat(chunks)));
-    payload.on('error', () => reject(new Problem(400, 'The body was cut short.')));
-  });
-}
-
 function parseJson(text: string): unknown {
   try {
     return JSON.parse(text.replace(/^\uFEFF/, ''));
@@ -47,12 +28,15 @@ function parseJson(text: string): unknown {
   }
 }
 
-async function parseBody(request: FastifyRequest, payload: Readable): Promise<unknown> {
+async function parseBody(
+  reader: BodyReader,
+  request: FastifyRequest,
+  payload: Readable,
+): Promise<unknown> {
   const { body: kind } = request.routeOptions.config as { body?: BodyKind };
   if (kind === 'stream' || request.is404) return undefined;
-  if (Number(request.headers['content-length']) > MAX_BODY_BYTES) throw tooLarge();
 
-  const bytes = await readBytes(payload);
+  const bytes = await reader.read(request.raw, payload);
   if (bytes.length === 0) return undefined;
   if (!isUtf8(bytes)) throw new Problem(400, 'The body is not UTF-8 text. Send it as UTF-8.');
 
@@ -69,7 +53,8 @@ async function parseBody(request: FastifyRequest, payload: Readable): Promise<un
 }
 
 /** One parser for all types, so that an empty body is no body and each refusal says what to send. */
-export function parseBodies(server: FastifyInstance): void {
-  server.removeAllContentTypeParsers();
-  server.addContentTypeParser('*', parseBody);
+export function parseBodies(server: FastifyInstance, reader: BodyReader): void {
+  server.addContentTypeParser('*', (request: FastifyRequest, payload: Readable) =>
+    parseBody(reader, request, payload),
+  );
 }

@@ -8,8 +8,8 @@ const SUCCESS_HEADERS = ['content-disposition', 'content-length', 'etag', 'link'
 
 export function sendProblem(reply: FastifyReply, problem: Problem): void {
   for (const name of SUCCESS_HEADERS) reply.removeHeader(name);
-  // Fastify closes the connection after a refused body, and a caller who is still sending then
-  // sees a reset instead of this answer. Left open, Node discards the rest of the body.
+  // Fastify closes the connection after a refused body. Left open, it serves the next request
+  // once the rest of the body has been dropped.
   reply.removeHeader('connection');
   void reply
     .code(problem.document.status)

@@ -5,14 +5,16 @@ import type { Logger } from 'pino';
 export interface RequestFields {
   readonly requestId: string;
   readonly traceId: string | undefined;
+  /** The caller's address, as trusted proxies state it. */
+  readonly ip: string;
   readonly method: string;
   readonly path: string;
 }
 
 /** The query is left out: people put secrets there. */
-export function requestFields({ raw, method, url }: FastifyRequest): RequestFields {
+export function requestFields({ raw, ip, method, url }: FastifyRequest): RequestFields {
   const { id, traceId } = contextOf(raw);
-  return { requestId: id, traceId, method, path: url.replace(/\?.*/, '') };
+  return { requestId: id, traceId, ip, method, path: url.replace(/\?.*/, '') };
 }
 
 export function logRequests(
@@ -22,12 +24,13 @@ export function logRequests(
   quietPaths: readonly string[] = [],
 ): void {
   server.addHook('onRequest', (request, reply, next) => {
-    const { method, url } = request;
+    // The address is read here because a closed socket has none.
+    const { ip, method, url } = request;
     const isQuiet = method === 'GET' && quietPaths.some((path) => url.startsWith(path));
     if (isQuiet || probes.includes(url)) return next();
     const start = performance.now();
     reply.raw.once('close', () => {
-      const fields = requestFields(request);
+      const fields = { ...requestFields(request), ip };
       const status = reply.raw.headersSent ? reply.statusCode : undefined;
       const milliseconds = Math.round((performance.now() - start) * 10) / 10;
       logger.info(

@@ -138,6 +138,14 @@ it.each([{}, { SERVER_TRUSTED_PROXIES: 'private' }])(
   },
 );
 
+it("logs the caller's address", async () => {
+  const env = { SERVER_TRUSTED_PROXIES: 'loopback', LOG_REQUESTS: 'true' };
+  await using service = await testService(SourceModule, env);
+  const info = vi.spyOn(service.logger, 'info');
+  await seenBy(service, standard);
+  await expect.poll(() => info.mock.calls[0]?.[0]).toMatchObject({ ip: '192.0.2.1', status: 200 });
+});
+
 it.each(['proxy.test', '10.0.0.0/33', '10.0.0', 'true', '::1/'])(
   'does not start with %s',
   async (value) => {
