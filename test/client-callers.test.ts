@@ -127,7 +127,12 @@ it("a proxy's tunnel leads to book-store over TLS, and keeps its credentials", a
 describe("the client's idle timeout", () => {
   let hasty: Client;
   beforeAll(async () => {
-    const env = { ...issuer.env, ...PATIENT, SERVER_IDLE_TIMEOUT: String(IDLE_TIMEOUT) };
+    const env = {
+      ...issuer.env,
+      ...PATIENT,
+      SERVER_IDLE_TIMEOUT: String(IDLE_TIMEOUT),
+      SERVER_BODY_TIMEOUT: String(IDLE_TIMEOUT),
+    };
     hasty = await startClient(relay.url, env);
   });
   afterAll(() => hasty?.[Symbol.asyncDispose]());
