@@ -44,7 +44,8 @@ export function timeImport(
       body: Readable.from(file),
       headersTimeout: 0,
     });
-    assert.deepEqual(await body.json(), {
+    // An older commit's report has no list of updates.
+    assert.deepEqual({ updates: [], ...((await body.json()) as object) }, {
       read: size,
       created: size,
       updated: 0,
@@ -52,6 +53,7 @@ export function timeImport(
       rejected: 0,
       errors: [],
       warnings: [],
+      updates: [],
       ignoredColumns: [],
     });
   });

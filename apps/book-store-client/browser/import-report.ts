@@ -15,6 +15,7 @@ export function reportParts(report: ImportReport): Child[] {
     ),
     notes(`Rejected rows${capped}`, errors.map(lineOf)),
     notes('Warnings', report.warnings.map(lineOf)),
+    notes('Updates', report.updates?.map(lineOf) ?? []),
     notes('Ignored columns', ignoredColumns.length > 0 ? [ignoredColumns.join(', ')] : []),
   ];
 }

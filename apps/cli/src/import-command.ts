@@ -1,7 +1,7 @@
 import { open } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import type { ImportReport } from 'bookend/book-store-api';
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import {
   callBookStore,
   membersOf,
@@ -14,6 +14,8 @@ import { Progress, reportFailure } from './transfer/terminal.js';
 
 interface ImportOptions extends ServiceOptions {
   readonly dryRun?: boolean;
+  readonly match?: 'id';
+  readonly column?: string[];
 }
 
 export function importCommand(): Command {
@@ -21,17 +23,25 @@ export function importCommand(): Command {
     .description('add or update books from a file; exits with 1 if any row is rejected')
     .argument('<file>', 'CSV, TSV, JSON, JSON Lines or xlsx; - for standard input')
     .option('--dry-run', 'report what would happen, and change nothing')
+    .addOption(new Option('--match <column>', 'let the id column decide which book a row is').choices(['id']))
+    .option(
+      '--column <field:name>',
+      'read a field from a column of another name, as in author:Creator; may be repeated',
+      (choice: string, earlier: string[] = []) => [...earlier, choice],
+    )
     .action((file: string, options: ImportOptions) =>
       importFile(file, options).catch(reportFailure),
     );
 }
 
 async function importFile(file: string, options: ImportOptions): Promise<void> {
-  const { dryRun = false } = options;
+  const { dryRun = false, match, column = [] } = options;
+  const query = new URLSearchParams({ dryRun: String(dryRun), ...(match && { match }) });
+  for (const choice of column) query.append('column', choice);
   const { source, size } = await openSource(file);
   const progress = new Progress(size);
   const reply = await callBookStore(options, {
-    path: `import?dryRun=${dryRun}`,
+    path: `import?${query}`,
     upload: { bytes: Readable.from(progress.track(source), { objectMode: false }), size },
   }).finally(() => progress.clear());
   const answer = await membersOf(reply);

@@ -6,36 +6,34 @@ import { type CheckedRow, toDraft } from './rows/to-draft.js';
 const MAX_ROWS = 500;
 const MAX_DESCRIPTION_CHARACTERS = 1_000_000;
 
-export interface Batch {
-  readonly rows: CheckedRow[];
-  /** Whether the file has an id column, by its first row that has columns. */
-  hasId?: boolean;
+/** As many rows as go to the database together. */
+export class Batch<Item extends CheckedRow> {
+  readonly rows: Item[] = [];
+  private characters = 0;
+
+  add(row: Item): 'has-room' | 'is-full' {
+    if ('draft' in row) this.characters += row.draft.description?.length ?? 0;
+    const hasRoom = this.rows.push(row) < MAX_ROWS && this.characters < MAX_DESCRIPTION_CHARACTERS;
+    return hasRoom ? 'has-room' : 'is-full';
+  }
 }
 
 /** Checks rows and gathers them for the database. Those before a fault are given before it is thrown. */
-export async function* inBatches(groups: AsyncIterable<Row[]>): AsyncGenerator<Batch, void> {
-  let batch: Batch = { rows: [] };
-  let characters = 0;
+export async function* inBatches(groups: AsyncIterable<Row[]>): AsyncGenerator<CheckedRow[], void> {
+  let batch = new Batch<CheckedRow>();
   try {
     for await (const rows of groups) {
       for (const row of rows) {
-        if ('columns' in row) batch.hasId ??= row.columns.id !== undefined;
-        let checked = toDraft(row);
-        if ('draft' in checked && checked.draft.title === undefined)
-          checked = { line: row.line, item: row.item, error: 'title is required' };
-        if ('draft' in checked) characters += checked.draft.description?.length ?? 0;
-        if (batch.rows.push(checked) < MAX_ROWS && characters < MAX_DESCRIPTION_CHARACTERS)
-          continue;
-        yield batch;
-        batch = { rows: [] };
-        characters = 0;
+        if (batch.add(toDraft(row)) === 'has-room') continue;
+        yield batch.rows;
+        batch = new Batch();
       }
       // Buffered input resolves without I/O, which would keep probes and reads waiting.
       await setImmediate();
     }
   } catch (fault) {
-    yield batch;
+    yield batch.rows;
     throw fault;
   }
-  yield batch;
+  yield batch.rows;
 }

@@ -1,33 +1,35 @@
 import { Injectable } from '@nestjs/common';
-import type { BookDraft } from 'bookend/book-store-api';
 import { BookColumns } from '../books/book-columns.js';
 import { BookRepository } from '../books/book.repository.js';
 import { Database } from '../database/database.js';
 import type { Query } from '../database/engine.js';
-import type { DryRun } from './dry-run.js';
-import { ImportRepository } from './import.repository.js';
-import { type ImportRow, type MergeOutcome, Merger } from './merger.js';
-import type { Shelf } from './shelf.js';
+import type { DryRun } from './matching/dry-run.js';
+import { type ImportRow, KeyedRow, type Result } from './matching/import-row.js';
+import { ImportRepository } from './matching/import.repository.js';
+import { Merger } from './matching/merger.js';
+import type { Pass } from './matching/pass.js';
+import type { Shelf } from './matching/shelf.js';
 
 export interface ImportOptions {
   /** Change nothing, yet give the outcomes that a real import would. */
   readonly dryRun: boolean;
-  /** The file has an id column, so two of its rows never become one book. */
-  readonly distinctRows: boolean;
+  /** A row with a record id is the book that has that id. */
+  readonly matchesById: boolean;
 }
 
 export interface ImportCommit {
   /**
    * Applies some hundreds of rows in order. It settles while they are being stored, so that the
-   * next can be read meanwhile, and then calls `onStored` with an outcome for each. A draft's `id`
-   * is ignored, an undefined field is left alone and a null one is cleared.
+   * next can be read meanwhile, and then calls `onStored` with a result for each.
    */
-  merge(drafts: BookDraft[], onStored: (outcomes: MergeOutcome[]) => void): Promise<void>;
+  merge(rows: ImportRow[], onStored: (results: Result[]) => Promise<void>): Promise<void>;
   /** False once it is time to commit and let other writes in. */
   hasRoom(): boolean;
 }
 
 export interface ImportSession {
+  /** Says which pass the rows that follow are in. */
+  begin(pass: Pass): void;
   /** Settles once all that `work` merged is on disk. */
   commit(work: (commit: ImportCommit) => Promise<void>): Promise<void>;
   /** Frees what the session holds. Call it in a `finally`; it never fails. */
@@ -43,17 +45,18 @@ export class Catalogue {
     private readonly books: BookRepository,
   ) {}
 
-  startImport({ dryRun, distinctRows }: ImportOptions): ImportSession {
-    const merger = new Merger(distinctRows);
+  startImport({ dryRun, matchesById }: ImportOptions): ImportSession {
+    const merger = new Merger(matchesById);
     let standIn: Promise<DryRun> | undefined;
     return {
+      begin: (pass) => merger.begin(pass),
       commit: async (work) => {
         if (!dryRun) {
           return this.database.inBulk(({ query, hasRoom }) =>
             this.fill(merger, this.shelfOn(query), hasRoom, work),
           );
         }
-        standIn ??= import('./dry-run.js').then(({ DryRun }) =>
+        standIn ??= import('./matching/dry-run.js').then(({ DryRun }) =>
           DryRun.open(this.shelfOn(this.database.query)),
         );
         return this.fill(merger, await standIn, () => false, work);
@@ -75,10 +78,10 @@ export class Catalogue {
     work: (commit: ImportCommit) => Promise<void>,
   ): Promise<void> {
     let storing: Promise<void> | undefined;
-    const attempt = async (rows: ImportRow[]): Promise<ImportRow[]> =>
+    const attempt = async (rows: KeyedRow[]): Promise<KeyedRow[]> =>
       (await merger.plan(shelf, rows))();
     // One contested row makes its whole batch lose, and under steady writes would do so every time.
-    const mergeAgain = async (rows: ImportRow[]): Promise<void> => {
+    const mergeAgain = async (rows: KeyedRow[]): Promise<void> => {
       if (rows.length === 1) {
         await this.database.untilWon(async () => (await attempt(rows)).length === 0 || undefined);
       } else if (rows.length > 1) {
@@ -87,14 +90,14 @@ export class Catalogue {
         await mergeAgain(await attempt(rows.slice(half)));
       }
     };
-    const merge: ImportCommit['merge'] = async (drafts, onStored) => {
+    const merge: ImportCommit['merge'] = async (sources, onStored) => {
       const now = this.database.clock.now();
-      const rows = drafts.map((draft) => merger.toRow(draft, now));
+      const rows = sources.map((source) => new KeyedRow(source, now));
       await storing;
       const save = await merger.plan(shelf, rows);
       storing = save()
         .then(mergeAgain)
-        .then(() => onStored(rows.flatMap(({ outcome }) => outcome ?? [])));
+        .then(() => onStored(rows.flatMap(({ result }) => result ?? [])));
       // A failure is thrown where `storing` is next awaited.
       storing.catch(() => undefined);
     };

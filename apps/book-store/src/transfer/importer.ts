@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { type BeforeApplicationShutdown, Injectable, Logger } from '@nestjs/common';
-import type { ImportReport } from 'bookend/book-store-api';
+import type { ImportQuery, ImportReport } from 'bookend/book-store-api';
 import { Problem } from 'bookend/platform';
 import { Catalogue } from './catalogue.js';
 import { ImportSettings } from './import-settings.js';
@@ -22,11 +22,11 @@ export class Importer implements BeforeApplicationShutdown {
     private readonly settings: ImportSettings,
   ) {}
 
-  async import(request: IncomingMessage, dryRun: boolean): Promise<ImportReport> {
+  async import(request: IncomingMessage, query: ImportQuery): Promise<ImportReport> {
     const upload = new Upload(request, this.settings);
     try {
       upload.check();
-      return await this.run(upload, dryRun);
+      return await this.run(upload, query);
     } catch (error) {
       // Nobody is left to read the answer.
       if (request.socket.destroyed) this.logger.warn((error as Error).message);
@@ -41,7 +41,7 @@ export class Importer implements BeforeApplicationShutdown {
     setTimeout(stop, SHUTDOWN_GRACE_MILLISECONDS).unref();
   }
 
-  private async run(upload: Upload, dryRun: boolean): Promise<ImportReport> {
+  private async run(upload: Upload, query: ImportQuery): Promise<ImportReport> {
     if (this.running >= this.settings.maxConcurrent) {
       const detail = `The limit of ${this.running} imports at once is reached (import.max-concurrent). Try again shortly.`;
       throw new Problem(503, detail, RETRY_SOON);
@@ -51,7 +51,7 @@ export class Importer implements BeforeApplicationShutdown {
       // The parsers would slow every start-up, and most processes never import.
       const { runImport } = await import('./run-import.js');
       const { signal } = this.stopping;
-      const job = { bytes: upload.bytes(), dryRun, limits: this.settings, signal };
+      const job = { bytes: upload.bytes(), query, limits: this.settings, signal };
       return await runImport(this.catalogue, job);
     } finally {
       this.running--;

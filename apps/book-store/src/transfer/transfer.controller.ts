@@ -22,7 +22,7 @@ export class TransferController {
     { query }: InputOf<typeof importBooks>,
     @Req() request: FastifyRequest,
   ): Promise<ImportReport> {
-    return this.importer.import(request.raw, query.dryRun === 'true');
+    return this.importer.import(request.raw, query);
   }
 
   @Serves(exportBooks)

@@ -4,9 +4,10 @@ import { printable } from './terminal.js';
 const OUTCOMES = ['created', 'updated', 'unchanged', 'rejected'] as const;
 
 export function importSummary(report: ImportReport, dryRun: boolean): string {
-  const { read, errors, warnings, ignoredColumns } = report;
+  const { read, errors, warnings, updates = [], ignoredColumns } = report;
   const outcomes = OUTCOMES.map((outcome) => `${report[outcome].toLocaleString('en')} ${outcome}`);
   const lines = [
+    ...section('Updates:', updates),
     ...section('Warnings:', warnings),
     ...section('Rejected:', errors),
     ...(ignoredColumns.length > 0 ? [`Ignored columns: ${ignoredColumns.join(', ')}`] : []),

@@ -1,7 +1,8 @@
-import type { BookEntity } from '../books/book.entity.js';
-import { SqliteConnection } from '../database/sqlite/sqlite-driver.js';
+import type { BookEntity } from '../../books/book.entity.js';
+import { SqliteConnection } from '../../database/sqlite/sqlite-driver.js';
 import { IdSet } from './id-set.js';
-import { idGroups, type Plan, type Saved, type Shelf } from './shelf.js';
+import { idsIn, type NamesakeGroup, type NamesakeQuery, selectNamesakes } from './namesakes.js';
+import type { Plan, Saved, Shelf } from './shelf.js';
 
 /** Past any real id, so that made-up books are the newest and collide with no copy. */
 const FIRST_MADE_UP_ID = 2 ** 48;
@@ -10,9 +11,12 @@ const COPY_SIZE = 500;
 const SCHEMA = `
   PRAGMA journal_mode = OFF;
   PRAGMA cache_size = -32000;
-  CREATE TABLE book (id integer PRIMARY KEY, isbn13, match_key, json);
+  CREATE TABLE book (id integer PRIMARY KEY, isbn13, title_key, author_key, json);
   CREATE INDEX book_by_isbn13 ON book (isbn13);
-  CREATE INDEX book_by_match ON book (match_key);`;
+  CREATE INDEX book_by_title ON book (title_key);`;
+
+const among = (column: string, list: string): string =>
+  `${column} IN (SELECT value FROM json_each(${list}))`;
 
 /**
  * Stands in for the store during a dry run: a temporary file that gets a copy of each book that a
@@ -31,32 +35,26 @@ export class DryRun implements Shelf {
     return new DryRun(store, await SqliteConnection.open('', SCHEMA));
   }
 
-  highestId(): Promise<number> {
-    return this.store.highestId();
-  }
-
-  async namesakeIds(keys: string[], maxId: number): Promise<number[][]> {
-    const ids = (await this.store.namesakeIds(keys, maxId))
-      .flat()
-      .filter((id) => !this.copied.has(id));
+  async namesakes(query: NamesakeQuery): Promise<NamesakeGroup[]> {
+    const stored = (await this.store.namesakes(query)).flatMap(idsIn);
+    const ids = stored.filter((id) => !this.copied.has(id));
     while (ids.length > 0) await this.copy(ids.splice(0, COPY_SIZE), []);
-    const sql = `SELECT string_agg(id, ',') AS ids FROM book
-      WHERE match_key IN (SELECT value FROM json_each($1)) AND +id <= $2 GROUP BY match_key`;
-    return idGroups(await this.scratch.query(sql, [JSON.stringify(keys), maxId]));
+    const lists = [query.titles, query.authors, query.byAnyAuthor];
+    return this.scratch.query(selectNamesakes({ among }), lists.map((list) => JSON.stringify(list)));
   }
 
   async load(ids: number[], isbns: string[]): Promise<BookEntity[]> {
-    await this.copy([], isbns);
+    await this.copy(ids.filter((id) => !this.copied.has(id)), isbns);
     const rows = await this.scratch.query<{ json: string }>(
-      `SELECT json FROM book WHERE id IN (SELECT value FROM json_each($1))
-       UNION ALL SELECT json FROM book WHERE isbn13 IN (SELECT value FROM json_each($2))`,
+      `SELECT json FROM book WHERE ${among('id', '$1')}
+       UNION ALL SELECT json FROM book WHERE ${among('isbn13', '$2')}`,
       [JSON.stringify(ids), JSON.stringify(isbns)],
     );
     return rows.map(({ json }) => JSON.parse(json) as BookEntity);
   }
 
   async save({ added, changed }: Plan): Promise<Saved> {
-    const made = added.map((values) => ({ ...values, id: this.nextId++ }));
+    const made = added.map(({ id, values }) => ({ ...values, id: id ?? this.nextId++ }));
     await this.put([...changed.map(({ book }) => book), ...made]);
     return { addedIds: made.map(({ id }) => id), missedIds: [] };
   }
@@ -73,7 +71,8 @@ export class DryRun implements Shelf {
 
   private async put(books: BookEntity[]): Promise<void> {
     await this.scratch.query(
-      `REPLACE INTO book SELECT value ->> 'id', value ->> 'isbn13', value ->> 'matchKey', value FROM json_each($1)`,
+      `REPLACE INTO book SELECT value ->> 'id', value ->> 'isbn13', value ->> 'titleKey',
+         value ->> 'authorKey', value FROM json_each($1)`,
       [JSON.stringify(books)],
     );
   }

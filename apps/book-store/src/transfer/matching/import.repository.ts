@@ -1,8 +1,9 @@
-import type { BookColumns } from '../books/book-columns.js';
-import type { BookEntity } from '../books/book.entity.js';
-import { type BookRepository, REQUIRE_KEYS } from '../books/book.repository.js';
-import type { Engine, Query } from '../database/engine.js';
-import { idGroups, type Plan, type Saved, type Shelf } from './shelf.js';
+import type { BookColumns } from '../../books/book-columns.js';
+import type { BookEntity } from '../../books/book.entity.js';
+import { type BookRepository, REQUIRE_KEYS } from '../../books/book.repository.js';
+import type { Engine, Query } from '../../database/engine.js';
+import { fromNamesakes, type NamesakeGroup, type NamesakeQuery, selectNamesakes } from './namesakes.js';
+import type { Plan, Saved, Shelf } from './shelf.js';
 
 /** Any number would do, so long as every version uses the same. */
 const IMPORT_LOCK = 4_206_650_364;
@@ -18,14 +19,8 @@ export class ImportRepository implements Shelf {
     private readonly books: BookRepository,
   ) {}
 
-  async highestId(): Promise<number> {
-    const [highest] = await this.query<{ id: number | null }>('SELECT max(id) AS id FROM book');
-    return highest?.id ?? 0;
-  }
-
-  async namesakeIds(keys: string[], maxId: number): Promise<number[][]> {
-    const sql = `SELECT string_agg(CAST(id AS text), ',') AS ids ${this.namesakes()} GROUP BY match_key`;
-    return idGroups(await this.read(sql, [this.engine.listOf(keys), maxId]));
+  namesakes(query: NamesakeQuery): Promise<NamesakeGroup[]> {
+    return this.read(selectNamesakes(this.engine), this.listsOf(query));
   }
 
   async load(ids: number[], isbns: string[]): Promise<BookEntity[]> {
@@ -42,7 +37,9 @@ export class ImportRepository implements Shelf {
 
   async save(plan: Plan): Promise<Saved | undefined> {
     const { written, all } = this.columns;
-    const added = JSON.stringify(plan.added.map((book) => written.toRow(book)));
+    const added = JSON.stringify(
+      plan.added.map(({ id, values }) => Object.assign(written.toRow(values), { id })),
+    );
     const changed = JSON.stringify(
       plan.changed.map(({ book, readVersion }) => ({
         ...all.toRow(book),
@@ -70,7 +67,8 @@ export class ImportRepository implements Shelf {
         : (await this.query<{ id: number }>(`${sql} RETURNING id`, [rows])).map(({ id }) => id);
     const update = `UPDATE book SET (${names}) = (${values}) FROM jsonb_each($1) AS given
       WHERE book.id = given.value ->> 'id'`;
-    const insert = `INSERT INTO book (${names}) SELECT ${values} FROM jsonb_each($1) AS given`;
+    const insert = `INSERT INTO book (id, ${names})
+      SELECT given.value ->> 'id', ${values} FROM jsonb_each($1) AS given`;
     return {
       changed: await write(update, changed, plan.changed.length),
       added: await write(insert, added, plan.added.length),
@@ -88,35 +86,37 @@ export class ImportRepository implements Shelf {
     changed: string,
   ): Promise<WrittenIds | undefined> {
     const { written } = this.columns;
+    const { query, count } = plan.namesakes;
+    const highestId = Math.max(0, ...plan.added.map(({ id = 0 }) => id));
+    const moveGenerator = `SELECT setval('book_id_seq', ${highestId}) FROM book_id_seq WHERE last_value <= ${highestId};`;
     const sql = `SET TRANSACTION ISOLATION LEVEL READ COMMITTED; ${USE_INDEXES}
-      SELECT pg_advisory_xact_lock(${IMPORT_LOCK});
+      SELECT pg_advisory_xact_lock(${IMPORT_LOCK}); ${highestId > 0 ? moveGenerator : ''}
       WITH ${REQUIRE_KEYS}, as_read AS (
-        SELECT WHERE ${plan.added.length === 0} OR (SELECT count(*) ${this.namesakes()}) = $3
+        SELECT WHERE ${plan.added.length === 0} OR (SELECT count(*) ${fromNamesakes(this.engine)}) = $4
       ), changed AS (
         UPDATE book SET (${written.names}) = (${written.list((name) => `given.${name}`)})
-        FROM json_array_elements($4) AS "#item", json_populate_record(NULL::book, "#item") AS given
+        FROM json_array_elements($5) AS "#item", json_populate_record(NULL::book, "#item") AS given
         WHERE book.id = given.id AND book.version = ("#item" ->> 'read_version')::bigint
           AND EXISTS (SELECT FROM as_read)
         RETURNING book.id
       ), added AS (
         INSERT INTO book (id, ${written.names})
-        SELECT nextval('book_id_seq'), ${written.names} FROM json_populate_recordset(NULL::book, $5)
+        SELECT coalesce(id, nextval('book_id_seq')), ${written.names}
+        FROM json_populate_recordset(NULL::book, $6)
         WHERE EXISTS (SELECT FROM as_read)
         RETURNING id
       )
       SELECT to_json(ARRAY(TABLE changed)) AS changed, to_json(ARRAY(TABLE added)) AS added FROM as_read`;
     try {
-      const { keys, maxId, count } = plan.namesakes;
-      return (await this.query<WrittenIds>(sql, [keys, maxId, count, changed, added]))[0];
+      return (await this.query<WrittenIds>(sql, [...this.listsOf(query), count, changed, added]))[0];
     } catch (error) {
       if (this.books.isIsbnClash(error) || (await this.books.mendIdClash(error))) return undefined;
       throw error;
     }
   }
 
-  /** Adding 0 keeps the planner from choosing the index of ids over that of match keys. */
-  private namesakes(): string {
-    return `FROM book WHERE ${this.engine.among('match_key', '$1')} AND id + 0 <= CAST($2 AS bigint)`;
+  private listsOf({ titles, authors, byAnyAuthor }: NamesakeQuery): unknown[] {
+    return [titles, authors, byAnyAuthor].map((list) => this.engine.listOf(list));
   }
 
   private read<Row>(sql: string, parameters: unknown[]): Promise<Row[]> {

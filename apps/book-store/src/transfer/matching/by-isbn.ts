@@ -1,0 +1,68 @@
+import type { BookPatch } from 'bookend/book-store-api';
+import { byTitle, namesakesThatFit } from './by-title.js';
+import { type KeyedRow, nameOfPlace } from './import-row.js';
+import {
+  areWhollyDifferent,
+  changesTo,
+  disagreement,
+  isEmpty,
+  onlyClears,
+  resemble,
+} from './likeness.js';
+import { Pass } from './pass.js';
+import { isbnTakenWarning, repeatWarnings, replacedWarning, type Verdict } from './verdict.js';
+import type { Entry, WorkingSet } from './working-set.js';
+
+/** Judges a row by the book that has its ISBN, or by its title if no book has. */
+export function byIsbn(row: KeyedRow, books: WorkingSet): Verdict {
+  const holder = books.withIsbn(row.values.isbn13);
+  if (row.draft.title === undefined) return byIsbnAlone(row, holder);
+  if (!holder) return byTitle(row, books);
+
+  // The stored ISBN stays as it is spelled.
+  const changes = changesTo(holder, { ...row.draft, isbn: undefined });
+  const warnings = repeatWarnings(holder);
+  const change = (from: Pass): Verdict => ({ from, does: 'change', book: holder, changes, warnings });
+  const asAnotherBook = (from: Pass): Verdict => {
+    const verdict = byTitle(row, books, isbnTakenWarning(row, holder));
+    return { ...verdict, from: Math.max(from, verdict.from) as Pass };
+  };
+
+  if (holder.claim) return disagreement(row, holder) ? asAnotherBook(Pass.Sure) : change(Pass.Sure);
+  if (isEmpty(changes)) return change(Pass.Sure);
+
+  // A namesake without an ISBN may be this very row, from an import in which it lost the ISBN.
+  const hasNamesake = namesakesThatFit(row, books).length > 0;
+  if (isSameWork(row, holder)) {
+    if (!hasNamesake) return change(Pass.Sure);
+    return change(onlyClears(changes) ? Pass.Loose : Pass.Changes);
+  }
+  // Waiting lets the holder's own row come first, if the file has one.
+  if (hasNamesake) return asAnotherBook(Pass.Loose);
+  if (areWhollyDifferent(row.values, holder.values)) return asAnotherBook(Pass.Changes);
+  if (!resemble(row.values.title, holder.values.title)) warnings.push(replacedWarning(holder));
+  return change(Pass.Changes);
+}
+
+function isSameWork({ values: row }: KeyedRow, { values: book }: Entry): boolean {
+  const lacksAuthor = row.authorKey === null || book.authorKey === null;
+  return row.titleKey === book.titleKey && (lacksAuthor || row.authorKey === book.authorKey);
+}
+
+/** A row without a title can only update. It waits for the rows that have one. */
+function byIsbnAlone(row: KeyedRow, book: Entry | undefined): Verdict {
+  if (!book) {
+    const error = `title is required, since no book has the ISBN ${row.draft.isbn}`;
+    return { from: Pass.Last, does: 'reject', error };
+  }
+  const difference = disagreement(row, book);
+  if (book.claim && difference) {
+    const error = `has no title, and the ISBN of ${nameOfPlace(book.claim)}, from which it differs in its ${difference}`;
+    return { from: Pass.Sure, does: 'reject', error };
+  }
+  // Its blank title shows that a blank cell does not mean that the book has no such value.
+  const filled = Object.entries(row.draft).filter(([, value]) => value !== null);
+  const changes = changesTo(book, { ...(Object.fromEntries(filled) as BookPatch), isbn: undefined });
+  const from = isEmpty(changes) ? Pass.Loose : Pass.Changes;
+  return { from, does: 'change', book, changes, warnings: repeatWarnings(book) };
+}

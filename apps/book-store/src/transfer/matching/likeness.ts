@@ -1,0 +1,82 @@
+// How a row compares with a book.
+import type { BookPatch } from 'bookend/book-store-api';
+import { type BookFields, FIELD_NAMES } from '../../books/book-fields.js';
+import { fold } from '../../search/text-keys.js';
+import { type Claim, type FieldName, states } from './claims.js';
+import type { KeyedRow } from './import-row.js';
+import type { Entry } from './working-set.js';
+
+/** What tells editions of one work apart, where there is no ISBN to do it. */
+export const EDITION_FIELDS = ['publisher', 'pages'] as const;
+
+function areAlike(one: unknown, other: unknown): boolean {
+  if (one === other) return true;
+  return typeof one === 'string' && typeof other === 'string' && fold(one) === fold(other);
+}
+
+/** 1 if both have the same value, -1 if they have different ones, and 0 if either has none. */
+export function compare({ draft }: KeyedRow, { values }: Entry, name: FieldName): number {
+  if ((draft[name] ?? null) === null || values[name] === null) return 0;
+  return areAlike(draft[name], values[name]) ? 1 : -1;
+}
+
+/** Why the row is another book than the earlier rows that `book` is. Undefined if they agree. */
+export function disagreement(row: KeyedRow, book: Entry): string | undefined {
+  const { claim } = book;
+  if (!claim) return undefined;
+  const differs = (mark: keyof Claim): boolean =>
+    claim[mark] !== 0 && row.claim[mark] !== 0 && claim[mark] !== row.claim[mark];
+  const isAtOdds = (name: FieldName): boolean =>
+    name !== 'isbn' && states(claim, name) && compare(row, book, name) < 0;
+
+  if (isAtOdds('title')) return 'title';
+  if (differs('recordId')) return 'id';
+  if (differs('isbn')) return 'ISBN';
+  if (differs('identifiers')) return 'identifier';
+  const field = FIELD_NAMES.find(isAtOdds);
+  // Beside a shared ISBN, columns such as a shelf or a date of reading do not make another book.
+  const sharesIsbn = row.values.isbn13 !== null && claim.isbn === row.claim.isbn;
+  return field ?? (differs('others') && !sharesIsbn ? 'other columns' : undefined);
+}
+
+/** The part of `draft` that would change the book. What an earlier row has stated stays. */
+export function changesTo({ values, claim }: Entry, draft: BookPatch): BookPatch {
+  const changes: Record<string, unknown> = {};
+  for (const name of FIELD_NAMES) {
+    if (draft[name] === undefined || draft[name] === values[name]) continue;
+    if (!claim || !states(claim, name) || values[name] === null) changes[name] = draft[name];
+  }
+  return changes;
+}
+
+export function isEmpty(changes: BookPatch): boolean {
+  return Object.keys(changes).length === 0;
+}
+
+export function onlyClears(changes: BookPatch): boolean {
+  return Object.values(changes).every((value) => value === null);
+}
+
+type Work = Pick<BookFields, 'title' | 'author'>;
+
+/** Whether neither the titles nor the authors have most of their words in common. */
+export function areWhollyDifferent(one: Work, other: Work): boolean {
+  return !resemble(one.title, other.title) && !resemble(one.author ?? '', other.author ?? '');
+}
+
+export function resemble(one: string, other: string): boolean {
+  const [ones, others] = [stemsOf(one), stemsOf(other)];
+  const shared = [...ones].filter((stem) => others.has(stem)).length;
+  return shared > Math.min(ones.size, others.size) / 2;
+}
+
+const WORD = /\p{Ideographic}|[^\P{L}\p{Ideographic}][\p{L}\p{M}]*|\p{N}+/gu;
+const SAYS_LITTLE = /^(?:[a-z]{1,2}|the|and|der|die|das|und|les|los|las)$/;
+/** Words that begin alike count as one, which allows for most slips of spelling. */
+const STEM_LENGTH = 5;
+
+function stemsOf(text: string): Set<string> {
+  const words = fold(text).match(WORD) ?? [];
+  const telling = words.filter((word) => !SAYS_LITTLE.test(word));
+  return new Set((telling.length > 0 ? telling : words).map((word) => word.slice(0, STEM_LENGTH)));
+}

@@ -1,0 +1,174 @@
+import type { BookPatch } from 'bookend/book-store-api';
+import { type BookFields, patched, valuesOf } from '../../books/book-fields.js';
+import type { Warning } from '../rows/row.js';
+import { bookIdOf, byId } from './by-id.js';
+import { byIsbn } from './by-isbn.js';
+import { Claims, type FieldName, joined } from './claims.js';
+import type { KeyedRow, Result, Update } from './import-row.js';
+import { changesTo, isEmpty, onlyClears } from './likeness.js';
+import { chooseNamesakes, idsIn, queryFor } from './namesakes.js';
+import { Pass } from './pass.js';
+import type { Shelf } from './shelf.js';
+import type { Verdict } from './verdict.js';
+import { type Entry, WorkingSet } from './working-set.js';
+
+/** Stores a planned batch, and gives the rows that lost a race and must be planned again. */
+export type Save = () => Promise<KeyedRow[]>;
+
+/** What a row comes to once `book` is stored. Without a result, it is planned again. */
+interface Step {
+  readonly result?: Result;
+  readonly book?: Entry;
+}
+
+/** Carries out the verdicts on the rows of one file, each in the first pass that allows it. */
+export class Merger {
+  private pass: Pass = Pass.Sure;
+  private readonly claims = new Claims();
+  /** What waiting rows want: ISBNs, with the row's place, and ids. Later rows wait behind them. */
+  private readonly awaitedIsbns = new Map<string, number>();
+  private readonly awaitedIds = new Set<number>();
+  /** The ISBNs that books have given up ahead of their own rows, for the report. */
+  private readonly freedIsbns = new Map<number | undefined, string | null>();
+
+  constructor(private readonly matchesById: boolean) {}
+
+  begin(pass: Pass): void {
+    this.pass = pass;
+    if (pass >= Pass.Changes) this.awaitedIsbns.clear();
+  }
+
+  /** Save one batch before planning the next. */
+  async plan(shelf: Shelf, rows: KeyedRow[]): Promise<Save> {
+    const due = rows.filter((row) => this.firstPassOf(row) <= this.pass);
+    const titled = due.filter((row) => !this.goesById(row) && row.draft.title !== undefined);
+    const query = queryFor(titled);
+    const groups = titled.length > 0 ? await shelf.namesakes(query) : [];
+    const { ids, crowded } = chooseNamesakes(titled, groups, this.claims);
+    const named = due.flatMap(
+      (row) => (this.goesById(row) ? bookIdOf(row) : row.source.found?.bookId) ?? [],
+    );
+    const isbns = due.flatMap(({ values }) => values.isbn13 ?? []);
+    const { claims, awaitedIds } = this;
+    const loaded = await shelf.load([...ids, ...named], isbns);
+    const books = new WorkingSet(loaded, { claims, crowded, awaitedIds });
+    const steps = rows.map((row) => this.step(row, books));
+    const count = groups.reduce((sum, group) => sum + idsIn(group).length, 0);
+
+    return async () => {
+      const missed = await books.save(shelf, { query, count });
+      if (!missed) return rows;
+      rows.forEach((row, place) => {
+        const { result, book } = steps[place] as Step;
+        if (book?.id !== undefined && missed.has(book.id)) return;
+        if (book?.id !== undefined && book.claim) claims.set(book.id, book.claim);
+        row.result = result;
+      });
+      return rows.filter(({ result }) => !result);
+    };
+  }
+
+  private goesById({ source }: KeyedRow): boolean {
+    return this.matchesById && source.identity.id !== undefined;
+  }
+
+  private firstPassOf(row: KeyedRow): Pass {
+    // A new book must not be given an id that a later row asks for.
+    const awaitsIds = this.matchesById && !this.goesById(row);
+    return row.source.waitsFor ?? (awaitsIds ? Pass.Loose : Pass.Sure);
+  }
+
+  private step(row: KeyedRow, books: WorkingSet): Step {
+    const first = this.firstPassOf(row);
+    if (first > this.pass) return waiting(row, first);
+    if (row.source.found) return this.clear(row, row.source.found, books);
+    if (books.hasJustFreed(row.values.isbn13)) return {};
+
+    const verdict = this.goesById(row) ? byId(row, books) : byIsbn(row, books);
+    const from = this.keepOrder(row, verdict, books);
+    if (from > this.pass) return waiting(row, from);
+    switch (verdict.does) {
+      case 'reject':
+        return { result: { error: verdict.error } };
+      case 'free':
+        this.freedIsbns.set(verdict.book.id, verdict.book.values.isbn);
+        books.change(verdict.book, { isbn: null }, row.values.version);
+        return {};
+      case 'add': {
+        const { values, claim } = row;
+        const book = books.add(
+          verdict.keepsIsbn ? values : valuesOf(patched(values, { isbn: null }), values.version),
+          { ...claim, isAdded: true },
+          verdict.id,
+        );
+        return { book, result: { outcome: 'created', warnings: verdict.warnings } };
+      }
+      case 'change':
+        return this.claim(row, verdict, books);
+    }
+  }
+
+  /** Gives the row's pass. Of the rows that want one id or one free ISBN, the first gets it. */
+  private keepOrder(row: KeyedRow, { from }: Verdict, books: WorkingSet): Pass {
+    if (this.goesById(row)) {
+      const id = bookIdOf(row) ?? 0;
+      if (from === Pass.Moves) this.awaitedIds.add(id);
+      return this.awaitedIds.has(id) && from === Pass.Sure ? Pass.Moves : from;
+    }
+    const { isbn13 } = row.values;
+    if (isbn13 === null || row.draft.title === undefined || books.withIsbn(isbn13)) return from;
+    const place = row.source.item ?? row.source.line;
+    if ((this.awaitedIsbns.get(isbn13) ?? place) < place) return Pass.Last;
+    if (from > this.pass) this.awaitedIsbns.set(isbn13, place);
+    return from;
+  }
+
+  private claim(row: KeyedRow, verdict: Verdict & { does: 'change' }, books: WorkingSet): Step {
+    const { book, changes, warnings } = verdict;
+    book.claim = book.claim ? joined(book.claim, row.claim) : row.claim;
+    // A later row that agrees with this one may give the very values that its blank cells clear.
+    const mayClear = this.pass >= Pass.Changes || this.goesById(row);
+    if (mayClear || book.id === undefined || isEmpty(changes) || !onlyClears(changes))
+      return this.change(row, book, changes, warnings, books);
+    const found = { bookId: book.id, warnings };
+    const later = { ...row.source, draft: changes, found, waitsFor: Pass.Changes };
+    return { book, result: { waiting: later } };
+  }
+
+  private clear(
+    row: KeyedRow,
+    { bookId, warnings }: NonNullable<KeyedRow['source']['found']>,
+    books: WorkingSet,
+  ): Step {
+    const book = books.withId(bookId);
+    if (!book) return { result: { error: `its book ${bookId} was deleted during the import` } };
+    return this.change(row, book, changesTo(book, row.draft), warnings, books);
+  }
+
+  private change(
+    row: KeyedRow,
+    book: Entry,
+    changes: BookPatch,
+    warnings: readonly Warning[],
+    books: WorkingSet,
+  ): Step {
+    const freed = this.freedIsbns.get(book.id);
+    const before = freed ? { ...book.values, isbn: freed } : book.values;
+    if (!isEmpty(changes)) books.change(book, changes, row.values.version);
+    const names = Object.keys(freed ? { ...changes, isbn: freed } : changes) as FieldName[];
+    if (names.length === 0) return { book, result: { outcome: 'unchanged', warnings } };
+    return { book, result: { outcome: 'updated', warnings, update: updateOf(book, before, names) } };
+  }
+}
+
+function waiting({ source }: KeyedRow, from: Pass): Step {
+  // What only the last pass can reject may yet be decided by what other rows do before it.
+  return { result: { waiting: { ...source, waitsFor: Math.min(from, Pass.Changes) as Pass } } };
+}
+
+function updateOf({ id, claim, values }: Entry, before: BookFields, names: FieldName[]): Update {
+  return {
+    book: claim?.isAdded ? null : (id ?? null),
+    changes: names.map((field) => ({ field, from: before[field], to: values[field] })),
+  };
+}

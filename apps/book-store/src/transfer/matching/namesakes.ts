@@ -1,0 +1,96 @@
+// Finding the stored books that share a title with some rows.
+import type { Engine } from '../../database/engine.js';
+import type { Claims } from './claims.js';
+import type { KeyedRow } from './import-row.js';
+
+/** The most books of one title and author that a row is compared with. */
+export const MAX_NAMESAKES = 1000;
+
+/** Keys of titles and authors. */
+export interface NamesakeQuery {
+  readonly titles: string[];
+  readonly authors: string[];
+  /** The titles of rows that name no author. */
+  readonly byAnyAuthor: string[];
+}
+
+export interface NamesakeGroup {
+  readonly title: string;
+  readonly author: string | null;
+  readonly hasIsbn: boolean | 0 | 1;
+  /** Joined by commas, since the drivers are slow to make an object for each. */
+  readonly ids: string;
+}
+
+export function queryFor(rows: readonly KeyedRow[]): NamesakeQuery {
+  const [titles, authors, byAnyAuthor] = [new Set<string>(), new Set<string>(), new Set<string>()];
+  for (const { values } of rows) {
+    titles.add(values.titleKey);
+    if (values.authorKey === null) byAnyAuthor.add(values.titleKey);
+    else authors.add(values.authorKey);
+  }
+  return { titles: [...titles], authors: [...authors], byAnyAuthor: [...byAnyAuthor] };
+}
+
+/** Takes a query's three lists as $1 to $3. Appending to the author keeps its index out of use. */
+export function fromNamesakes(engine: Pick<Engine, 'among'>): string {
+  const among = engine.among.bind(engine);
+  return `FROM book WHERE ${among('title_key', '$1')} AND (author_key || '' IS NULL
+    OR ${among("author_key || ''", '$2')} OR ${among("title_key || ''", '$3')})`;
+}
+
+export function selectNamesakes(engine: Pick<Engine, 'among'>): string {
+  return `SELECT title_key AS title, author_key AS author, isbn13 IS NOT NULL AS "hasIsbn",
+    string_agg(CAST(id AS text), ',') AS ids ${fromNamesakes(engine)} GROUP BY 1, 2, 3`;
+}
+
+export function idsIn({ ids }: NamesakeGroup): number[] {
+  return ids.split(',').map(Number);
+}
+
+/** The namesakes worth loading, and the rows that have more of them than that. */
+export function chooseNamesakes(
+  rows: readonly KeyedRow[],
+  groups: readonly NamesakeGroup[],
+  claims: Claims,
+): { ids: number[]; crowded: Set<KeyedRow> } {
+  const ids: number[] = [];
+  const crowded = new Set<KeyedRow>();
+  if (groups.length === 0) return { ids, crowded };
+
+  const groupsByTitle = groupBy(groups, ({ title }) => title);
+  const kindOf = ({ values }: KeyedRow): string =>
+    JSON.stringify([values.titleKey, values.authorKey, values.isbn13 === null]);
+  for (const alike of groupBy(rows, kindOf).values()) {
+    const { titleKey, authorKey, isbn13 } = (alike[0] as KeyedRow).values;
+    const all = (groupsByTitle.get(titleKey) ?? [])
+      .filter(({ author }) => author === authorKey || author === null || authorKey === null)
+      .filter(({ hasIsbn }) => !hasIsbn || isbn13 === null)
+      .flatMap(idsIn)
+      .sort((a, b) => a - b);
+
+    const recordIds = new Set(alike.map(({ claim }) => claim.recordId));
+    const free: number[] = [];
+    const repeatable: number[] = [];
+    for (const id of all) {
+      const recordId = claims.get(id)?.recordId;
+      if (recordId === undefined) free.push(id);
+      else if (recordId === 0 || recordIds.has(0) || recordIds.has(recordId)) repeatable.push(id);
+    }
+    ids.push(...free.slice(0, MAX_NAMESAKES), ...repeatable.slice(-MAX_NAMESAKES));
+    if (free.length <= MAX_NAMESAKES) continue;
+    const named = new Set(alike.map(({ source }) => Number(source.identity.id)));
+    ids.push(...free.filter((id) => named.has(id)));
+    for (const row of alike) crowded.add(row);
+  }
+  return { ids: [...new Set(ids)], crowded };
+}
+
+function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
+}
