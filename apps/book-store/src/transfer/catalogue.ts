@@ -92,7 +92,7 @@ export class Catalogue {
     };
     const merge: ImportCommit['merge'] = async (sources, onStored) => {
       const now = this.database.clock.now();
-      const rows = sources.map((source) => new KeyedRow(source, now));
+      const rows = sources.map((source) => new KeyedRow(source, now, merger.matchesById));
       await storing;
       const save = await merger.plan(shelf, rows);
       storing = save()

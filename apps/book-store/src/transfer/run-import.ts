@@ -22,7 +22,7 @@ export interface ImportJob {
 /** How long an open commit waits for more rows. A slow upload must not keep other writes out. */
 const PATIENCE_MILLISECONDS = 100;
 /** Each round can settle a tie for the next. A chain of ties must not make the import quadratic. */
-const MAX_ROUNDS_OF_CHANGES = 10;
+const MAX_ROUNDS = 5;
 
 /** Merges a file into the catalogue, in many commits. A failure says how far it got. */
 export function runImport(catalogue: Catalogue, job: ImportJob): Promise<ImportReport> {
@@ -51,13 +51,10 @@ class ImportRun {
   async run(): Promise<ImportReport> {
     try {
       await this.merge(Pass.Sure, this.readFile());
-      if (this.matchesById) await this.mergeWaiting(Pass.Moves);
+      await this.mergeWaiting(Pass.Isbns);
       await this.mergeWaiting(Pass.Loose);
-      for (let round = 1; round <= MAX_ROUNDS_OF_CHANGES; round++) {
-        const before = this.waiting.count;
-        await this.mergeWaiting(Pass.Changes);
-        if (this.waiting.count === before) break;
-      }
+      await this.mergeInRounds(Pass.Changes);
+      await this.mergeInRounds(Pass.Ties);
       await this.mergeWaiting(Pass.Last);
       return this.tally.report();
     } catch (error) {
@@ -73,6 +70,14 @@ class ImportRun {
     const columnChoices = parseColumnChoices([query.column ?? []].flat());
     const { matchesById } = this;
     return inBatches(readRows(bytes, { limits, columnChoices, matchesById, warn, ignoreColumns }));
+  }
+
+  private async mergeInRounds(pass: Pass): Promise<void> {
+    for (let round = 1; round <= MAX_ROUNDS; round++) {
+      const before = this.waiting.count;
+      await this.mergeWaiting(pass);
+      if (this.waiting.count === before) return;
+    }
   }
 
   private async mergeWaiting(pass: Pass): Promise<void> {

@@ -24,7 +24,7 @@ export function byId(row: KeyedRow, books: WorkingSet): Verdict {
   }
   if (!book && row.draft.title === undefined) {
     const error = `title is required, since no book has the id ${id}`;
-    return { from: Pass.Last, does: 'reject', error };
+    return { from: Pass.Sure, does: 'reject', error };
   }
 
   const holder = books.withIsbn(row.values.isbn13);
@@ -32,9 +32,9 @@ export function byId(row: KeyedRow, books: WorkingSet): Verdict {
   const draft = rival ? { ...row.draft, isbn: undefined } : row.draft;
   if (book?.claim) return asRepeat(row, book, isEmpty(changesTo(book, draft)));
   if (rival && !rival.claim && books.isAwaited(rival))
-    return { from: Pass.Moves, does: 'free', book: rival };
+    return { from: Pass.Isbns, does: 'free', book: rival };
 
-  const from = rival && !rival.claim ? Pass.Moves : Pass.Sure;
+  const from = rival && !rival.claim ? Pass.Isbns : Pass.Sure;
   const warnings: Warning[] = rival ? [isbnTakenWarning(row, rival)] : [];
   if (!book) return { from, does: 'add', id, keepsIsbn: !rival, warnings };
   const changes = changesTo(book, draft);

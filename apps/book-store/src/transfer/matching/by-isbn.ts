@@ -1,12 +1,14 @@
-import type { BookPatch } from 'bookend/book-store-api';
 import { byTitle, namesakesThatFit } from './by-title.js';
+import { hasBit } from './claims.js';
 import { type KeyedRow, nameOfPlace } from './import-row.js';
 import {
+  areSlight,
   areWhollyDifferent,
   changesTo,
   disagreement,
+  filledPartOf,
   isEmpty,
-  onlyClears,
+  isSameWork,
   resemble,
 } from './likeness.js';
 import { Pass } from './pass.js';
@@ -28,25 +30,18 @@ export function byIsbn(row: KeyedRow, books: WorkingSet): Verdict {
     return { ...verdict, from: Math.max(from, verdict.from) as Pass };
   };
 
-  if (holder.claim) return disagreement(row, holder) ? asAnotherBook(Pass.Sure) : change(Pass.Sure);
-  if (isEmpty(changes)) return change(Pass.Sure);
+  if (disagreement(row, holder)) return asAnotherBook(Pass.Sure);
+  if (isEmpty(changes) || hasBit(holder.claim?.stated ?? 0, 'title')) return change(Pass.Sure);
 
   // A namesake without an ISBN may be this very row, from an import in which it lost the ISBN.
   const hasNamesake = namesakesThatFit(row, books).length > 0;
-  if (isSameWork(row, holder)) {
-    if (!hasNamesake) return change(Pass.Sure);
-    return change(onlyClears(changes) ? Pass.Loose : Pass.Changes);
-  }
+  if (isSameWork(row.values, holder.values))
+    return change(hasNamesake && !areSlight(holder, changes) ? Pass.Isbns : Pass.Sure);
+  if (hasNamesake) return asAnotherBook(Pass.Sure);
   // Waiting lets the holder's own row come first, if the file has one.
-  if (hasNamesake) return asAnotherBook(Pass.Loose);
   if (areWhollyDifferent(row.values, holder.values)) return asAnotherBook(Pass.Changes);
   if (!resemble(row.values.title, holder.values.title)) warnings.push(replacedWarning(holder));
   return change(Pass.Changes);
-}
-
-function isSameWork({ values: row }: KeyedRow, { values: book }: Entry): boolean {
-  const lacksAuthor = row.authorKey === null || book.authorKey === null;
-  return row.titleKey === book.titleKey && (lacksAuthor || row.authorKey === book.authorKey);
 }
 
 /** A row without a title can only update. It waits for the rows that have one. */
@@ -61,8 +56,7 @@ function byIsbnAlone(row: KeyedRow, book: Entry | undefined): Verdict {
     return { from: Pass.Sure, does: 'reject', error };
   }
   // Its blank title shows that a blank cell does not mean that the book has no such value.
-  const filled = Object.entries(row.draft).filter(([, value]) => value !== null);
-  const changes = changesTo(book, { ...(Object.fromEntries(filled) as BookPatch), isbn: undefined });
+  const changes = changesTo(book, { ...filledPartOf(row.draft), isbn: undefined });
   const from = isEmpty(changes) ? Pass.Loose : Pass.Changes;
   return { from, does: 'change', book, changes, warnings: repeatWarnings(book) };
 }

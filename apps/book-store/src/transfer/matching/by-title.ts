@@ -1,14 +1,16 @@
 import type { BookPatch } from 'bookend/book-store-api';
 import { FIELD_NAMES } from '../../books/book-fields.js';
 import { quoted, type Warning } from '../rows/row.js';
-import type { KeyedRow } from './import-row.js';
+import { hasBit } from './claims.js';
+import { type KeyedRow, nameOfPlace } from './import-row.js';
 import {
+  areAlike,
+  areSlight,
   changesTo,
   compare,
   disagreement,
   EDITION_FIELDS,
   isEmpty,
-  onlyClears,
 } from './likeness.js';
 import { MAX_NAMESAKES } from './namesakes.js';
 import { Pass } from './pass.js';
@@ -43,9 +45,7 @@ export function byTitle(row: KeyedRow, books: WorkingSet, lostIsbn?: Warning): V
     .map((book) => ({ book, changes: changesTo(book, draft) }));
   const change = (from: Pass, { book, changes }: Candidate): Verdict => {
     warnings.push(...repeatWarnings(book), ...editionWarnings(row, book));
-    // With only the books of earlier rows to choose from, no later row can have a better claim.
-    const isSettled = !isCrowded && candidates.every((each) => each.book.claim);
-    return { from: isSettled ? Pass.Sure : from, does: 'change', book, changes, warnings };
+    return { from, does: 'change', book, changes, warnings };
   };
 
   const unchanged = candidates.filter(({ changes }) => isEmpty(changes));
@@ -56,16 +56,20 @@ export function byTitle(row: KeyedRow, books: WorkingSet, lostIsbn?: Warning): V
     const error = `over ${MAX_NAMESAKES} books have this title, which is too many to choose from. Give its ISBN, or its id with match=id`;
     return { from: Pass.Last, does: 'reject', error };
   }
-  const closest = best(candidates, ({ book }) => closeness(row, book));
+  const open = candidates.filter(
+    ({ book, changes }) => !book.claim || areSlight(book, changes) || books.mayAddToEarlierRow(row),
+  );
+  const closest = best(open, ({ book }) => closeness(row, book));
   const [chosen, rival] = closest;
   if (chosen && !rival)
-    return change(onlyClears(chosen.changes) ? Pass.Loose : Pass.Changes, chosen);
-  if (closest.some(({ book }) => !book.claim?.isAdded))
-    return { from: Pass.Last, does: 'reject', error: undecided(closest) };
+    return change(areSlight(chosen.book, chosen.changes) ? Pass.Loose : Pass.Changes, chosen);
+  if (chosen) return { from: Pass.Last, does: 'reject', error: undecided(closest) };
 
-  const stored = namesakes.find((book) => !book.claim);
-  if (stored && !chosen) warnings.push(newEditionWarning(stored));
-  return { from: Pass.Sure, does: 'add', keepsIsbn, warnings };
+  const [twin] = candidates;
+  if (twin) warnings.push(twinWarning(twin.book));
+  const edition = namesakes.find((book) => !book.claim);
+  if (edition) warnings.push(newEditionWarning(edition));
+  return { from: twin ? Pass.Changes : Pass.Sure, does: 'add', keepsIsbn, warnings };
 }
 
 export function namesakesThatFit(row: KeyedRow, books: WorkingSet): Entry[] {
@@ -74,15 +78,14 @@ export function namesakesThatFit(row: KeyedRow, books: WorkingSet): Entry[] {
 
 /** The books of the row's title that no author, ISBN or earlier row sets apart from it. */
 function namesakesOf(row: KeyedRow, books: WorkingSet): Entry[] {
-  const { draft, values, source } = row;
-  // A row with a record id is a whole record, so its blank cell says that the book has none.
-  const isRecord = source.identity.id !== undefined;
-  const fitsAnyAuthor = values.author === null && !(isRecord && draft.author === null);
-  const fitsAnyIsbn = values.isbn === null && !(isRecord && draft.isbn === null);
-  return books.withTitle(values.titleKey).filter((book) => {
-    const { authorKey, isbn13 } = book.values;
-    if (authorKey !== null && authorKey !== values.authorKey && !fitsAnyAuthor) return false;
-    if (isbn13 !== null && !fitsAnyIsbn) return false;
+  const { values, claim } = row;
+  // Found by its ISBN the next time, the book would lose its author to the blank cell.
+  const wouldClearAuthor = row.draft.author === null && values.isbn13 !== null && !books.withIsbn(values.isbn13);
+  const fitsAnyAuthor = !hasBit(claim.stated, 'author') && !wouldClearAuthor;
+  const fitsAnyIsbn = !hasBit(claim.stated, 'isbn');
+  return books.ofSameWork(row).filter((book) => {
+    if (book.values.author !== null && values.author === null && !fitsAnyAuthor) return false;
+    if (book.values.isbn13 !== null && !fitsAnyIsbn) return false;
     if (values.isbn13 === null && compare(row, book, 'isbn') < 0) return false;
     return disagreement(row, book) === undefined;
   });
@@ -92,8 +95,10 @@ function isOtherEdition(row: KeyedRow, book: Entry): boolean {
   return EDITION_FIELDS.every((name) => compare(row, book, name) < 0);
 }
 
+/** Whether the book is just what the row would add, in all that the row could tell. */
 function isExact(draft: BookPatch, { values }: Entry): boolean {
-  return values.isbn === (draft.isbn ?? null) && values.author === (draft.author ?? null);
+  const whole = { ...draft, isbn: draft.isbn ?? null, author: draft.author ?? null };
+  return FIELD_NAMES.every((name) => whole[name] === undefined || whole[name] === values[name]);
 }
 
 function hasIdOf({ source }: KeyedRow, book: Entry): number {
@@ -102,15 +107,17 @@ function hasIdOf({ source }: KeyedRow, book: Entry): number {
 
 /** Orders books that the row would leave unchanged, so that it takes none that another row needs. */
 function sameness(row: KeyedRow, draft: BookPatch, book: Entry): number[] {
-  const { recordId, identifiers, others } = row.claim;
-  const needsItsOwnBook = recordId !== 0 || identifiers !== 0 || others !== 0;
   const unmentioned = FIELD_NAMES.filter(
     (name) => (draft[name] ?? null) === null && book.values[name] !== null,
   );
+  const sharedMarks = (['recordId', 'isbn', 'identifiers', 'others'] as const).filter(
+    (mark) => row.claim[mark] !== 0 && row.claim[mark] === book.claim?.[mark],
+  );
   return [
-    Number(book.claim !== undefined),
+    sharedMarks.length,
     Number(isExact(draft, book)),
-    needsItsOwnBook ? -unmentioned.length : 0,
+    -unmentioned.length,
+    Number(book.claim !== undefined),
     hasIdOf(row, book),
     -book.age,
   ];
@@ -122,7 +129,7 @@ function closeness(row: KeyedRow, book: Entry): number[] {
   return [
     telling.reduce((sum, name) => sum + compare(row, book, name), 0),
     hasIdOf(row, book),
-    FIELD_NAMES.filter((name) => row.draft[name] === book.values[name]).length,
+    FIELD_NAMES.filter((name) => areAlike(row.draft[name], book.values[name])).length,
   ];
 }
 
@@ -150,6 +157,11 @@ function editionWarnings(row: KeyedRow, book: Entry): Warning[] {
   if (!name || hasIdOf(row, book)) return [];
   const message = `may be another edition than ${nameOfBook(book)}, whose ${name} ${quoted(book.values[name] ?? '')} it replaces`;
   return [{ kind: 'edition-replaced', message }];
+}
+
+function twinWarning({ claim }: Entry): Warning {
+  const message = `may be the same book as ${claim && nameOfPlace(claim)}, but says more, so it is added as a book of its own`;
+  return { kind: 'twin', message };
 }
 
 function newEditionWarning(stored: Entry): Warning {

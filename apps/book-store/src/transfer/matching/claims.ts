@@ -10,8 +10,10 @@ export type FieldName = (typeof FIELD_NAMES)[number];
 export interface Claim extends Place {
   /** Whether the import added the book, rather than finding it stored. */
   readonly isAdded: boolean;
-  /** A bit for each field that was given a value. The values are the book's. */
+  /** A bit for each field that they state. The values are the book's. */
   readonly stated: number;
+  /** A bit for each field whose stored value one of them spells just so. */
+  readonly settled: number;
   readonly recordId: number;
   readonly isbn: number;
   readonly identifiers: number;
@@ -21,23 +23,42 @@ export interface Claim extends Place {
 // Fields past the 32nd share a bit, which can only keep more rows apart.
 const BITS = new Map(FIELD_NAMES.map((name, place) => [name, 1 << Math.min(place, 31)]));
 
-export function claimOf({ line, item, draft, identity }: AcceptedRow, isbn13: string | null): Claim {
-  let stated = 0;
-  for (const [name, bit] of BITS) if ((draft[name] ?? null) !== null) stated |= bit;
+const NO_ISBN = -1;
+
+export function bitsOf(test: (name: FieldName) => boolean): number {
+  let bits = 0;
+  for (const [name, bit] of BITS) if (test(name)) bits |= bit;
+  return bits;
+}
+
+export function hasBit(bits: number, name: FieldName): boolean {
+  return (bits & (BITS.get(name) ?? 0)) !== 0;
+}
+
+/**
+ * A blank cell mostly states nothing. But a row with a record id that leaves the author or the
+ * ISBN blank says that its book has none, and so does any blank where that id decides.
+ */
+export function claimOf(row: AcceptedRow, isbn13: string | null, goesById: boolean): Claim {
+  const { line, item, draft, identity } = row;
+  const isRecord = identity.id !== undefined;
+  const states = (name: FieldName): boolean =>
+    draft[name] === null
+      ? goesById || (isRecord && (name === 'author' || name === 'isbn'))
+      : draft[name] !== undefined;
+  const stated = bitsOf(states);
+  const withoutIsbn = states('isbn') ? NO_ISBN : 0;
   return {
     line,
     item,
     isAdded: false,
     stated,
+    settled: stated,
     recordId: identity.id === undefined ? 0 : hashOf(0, identity.id) || 1,
-    isbn: draft.isbn ? hashOf(0, isbn13 ?? fold(draft.isbn)) || 1 : 0,
+    isbn: draft.isbn ? hashOf(0, isbn13 ?? fold(draft.isbn)) || 1 : withoutIsbn,
     identifiers: identity.identifiers | 0,
     others: identity.others | 0,
   };
-}
-
-export function states({ stated }: Claim, name: FieldName): boolean {
-  return (stated & (BITS.get(name) ?? 0)) !== 0;
 }
 
 /** The claim of two rows that agree. It keeps the place of the first. */
@@ -45,6 +66,7 @@ export function joined(first: Claim, second: Claim): Claim {
   return {
     ...first,
     stated: first.stated | second.stated,
+    settled: first.settled | second.settled,
     recordId: first.recordId || second.recordId,
     isbn: first.isbn || second.isbn,
     identifiers: first.identifiers || second.identifiers,
@@ -52,7 +74,7 @@ export function joined(first: Claim, second: Claim): Claim {
   };
 }
 
-const WORDS_A_CLAIM = 8;
+const WORDS_A_CLAIM = 9;
 const IDS_A_PAGE = 8;
 const PAGES_A_BLOCK = 1024;
 const WORDS_A_PAGE = WORDS_A_CLAIM * IDS_A_PAGE;
@@ -66,22 +88,28 @@ export class Claims {
   get(bookId: number): Claim | undefined {
     const page = this.pages.get(Math.floor(bookId / IDS_A_PAGE));
     if (page === undefined) return undefined;
-    const [line = 0, item = 0, isAdded, stated = 0, recordId = 0, isbn = 0, ...rest] = this.slot(
-      page,
-      bookId,
-    );
-    if (line === 0) return undefined;
-    const [identifiers = 0, others = 0] = rest;
-    const place = { line, item: item === -1 ? undefined : item };
-    return { ...place, isAdded: isAdded === 1, stated, recordId, isbn, identifiers, others };
+    const slot = this.slot(page, bookId);
+    const word = (place: number): number => slot[place] as number;
+    if (word(0) === 0) return undefined;
+    return {
+      line: word(0),
+      item: word(1) === -1 ? undefined : word(1),
+      isAdded: word(2) === 1,
+      stated: word(3),
+      settled: word(4),
+      recordId: word(5),
+      isbn: word(6),
+      identifiers: word(7),
+      others: word(8),
+    };
   }
 
   set(bookId: number, claim: Claim): void {
     const key = Math.floor(bookId / IDS_A_PAGE);
     const page = this.pages.get(key) ?? this.pages.size;
     this.pages.set(key, page);
-    const { line, item = -1, isAdded, stated, recordId, isbn, identifiers, others } = claim;
-    const words = [line, item, Number(isAdded), stated, recordId, isbn, identifiers, others];
+    const { line, item = -1, isAdded, stated, settled, recordId, isbn, identifiers, others } = claim;
+    const words = [line, item, +isAdded, stated, settled, recordId, isbn, identifiers, others];
     this.slot(page, bookId).set(words);
   }
 

@@ -8,7 +8,7 @@ import type { Pass } from './pass.js';
 /** Plain data, since a row that waits may be kept on disk. */
 export interface ImportRow extends AcceptedRow {
   readonly waitsFor?: Pass;
-  /** The row has found its book, and waits only to clear the fields of its blank cells. */
+  /** The row has found its book, and waits only to clear or respell some of its fields. */
   readonly found?: { readonly bookId: number; readonly warnings: readonly Warning[] };
 }
 
@@ -33,20 +33,27 @@ export class KeyedRow {
   /** What is added if no book matches. */
   readonly values: BookValues;
   readonly claim: Claim;
+  readonly goesById: boolean;
   /** Set once what the row comes to is stored. */
   result?: Result;
 
   constructor(
     readonly source: ImportRow,
     now: number,
+    matchesById: boolean,
   ) {
     this.draft = source.draft;
     const whole = this.draft.title === undefined ? { ...this.draft, title: '' } : this.draft;
     this.values = valuesOf(fieldsOf(whole as BookDraft), nextVersion(now));
-    this.claim = claimOf(source, this.values.isbn13);
+    this.goesById = matchesById && source.identity.id !== undefined;
+    this.claim = claimOf(source, this.values.isbn13, this.goesById);
   }
 }
 
 export function nameOfPlace({ line, item }: Place): string {
   return item === undefined ? `line ${line}` : `item ${item}`;
+}
+
+export function numberOfPlace({ line, item }: Place): number {
+  return item ?? line;
 }

@@ -1,33 +1,41 @@
 // How a row compares with a book.
 import type { BookPatch } from 'bookend/book-store-api';
 import { type BookFields, FIELD_NAMES } from '../../books/book-fields.js';
+import type { BookKeys } from '../../search/book-keys.js';
 import { fold } from '../../search/text-keys.js';
-import { type Claim, type FieldName, states } from './claims.js';
+import { type Claim, type FieldName, hasBit } from './claims.js';
 import type { KeyedRow } from './import-row.js';
-import type { Entry } from './working-set.js';
 
 /** What tells editions of one work apart, where there is no ISBN to do it. */
 export const EDITION_FIELDS = ['publisher', 'pages'] as const;
 
-function areAlike(one: unknown, other: unknown): boolean {
+export interface Claimed {
+  readonly values: BookFields;
+  readonly claim?: Claim;
+}
+
+export function areAlike(one: unknown, other: unknown): boolean {
   if (one === other) return true;
   return typeof one === 'string' && typeof other === 'string' && fold(one) === fold(other);
 }
 
 /** 1 if both have the same value, -1 if they have different ones, and 0 if either has none. */
-export function compare({ draft }: KeyedRow, { values }: Entry, name: FieldName): number {
+export function compare({ draft }: KeyedRow, { values }: Claimed, name: FieldName): number {
   if ((draft[name] ?? null) === null || values[name] === null) return 0;
   return areAlike(draft[name], values[name]) ? 1 : -1;
 }
 
 /** Why the row is another book than the earlier rows that `book` is. Undefined if they agree. */
-export function disagreement(row: KeyedRow, book: Entry): string | undefined {
+export function disagreement(row: KeyedRow, book: Claimed): string | undefined {
   const { claim } = book;
   if (!claim) return undefined;
   const differs = (mark: keyof Claim): boolean =>
     claim[mark] !== 0 && row.claim[mark] !== 0 && claim[mark] !== row.claim[mark];
   const isAtOdds = (name: FieldName): boolean =>
-    name !== 'isbn' && states(claim, name) && compare(row, book, name) < 0;
+    name !== 'isbn' &&
+    hasBit(claim.stated, name) &&
+    (row.draft[name] ?? null) !== null &&
+    !areAlike(row.draft[name], book.values[name]);
 
   if (isAtOdds('title')) return 'title';
   if (differs('recordId')) return 'id';
@@ -39,22 +47,35 @@ export function disagreement(row: KeyedRow, book: Entry): string | undefined {
   return field ?? (differs('others') && !sharesIsbn ? 'other columns' : undefined);
 }
 
-/** The part of `draft` that would change the book. What an earlier row has stated stays. */
-export function changesTo({ values, claim }: Entry, draft: BookPatch): BookPatch {
+/** The part of `draft` that would change the book. What another row has settled stays. */
+export function changesTo({ values, claim }: Claimed, draft: BookPatch): BookPatch {
   const changes: Record<string, unknown> = {};
   for (const name of FIELD_NAMES) {
     if (draft[name] === undefined || draft[name] === values[name]) continue;
-    if (!claim || !states(claim, name) || values[name] === null) changes[name] = draft[name];
+    if (!hasBit(claim?.settled ?? 0, name)) changes[name] = draft[name];
   }
   return changes;
+}
+
+export function filledPartOf(draft: BookPatch): BookPatch {
+  return Object.fromEntries(Object.entries(draft).filter(([, value]) => value !== null));
 }
 
 export function isEmpty(changes: BookPatch): boolean {
   return Object.keys(changes).length === 0;
 }
 
-export function onlyClears(changes: BookPatch): boolean {
-  return Object.values(changes).every((value) => value === null);
+/** Whether the changes only clear fields or respell them, which another row may speak against. */
+export function areSlight({ values }: Claimed, changes: BookPatch): boolean {
+  return Object.entries(changes).every(
+    ([name, value]) => value === null || areAlike(value, values[name as FieldName]),
+  );
+}
+
+/** Whether the titles are the same, and the authors too where both are known. */
+export function isSameWork(one: BookKeys, other: BookKeys): boolean {
+  const lacksAuthor = one.authorKey === null || other.authorKey === null;
+  return one.titleKey === other.titleKey && (lacksAuthor || one.authorKey === other.authorKey);
 }
 
 type Work = Pick<BookFields, 'title' | 'author'>;

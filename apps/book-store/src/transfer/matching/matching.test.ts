@@ -39,6 +39,13 @@ describe.each(databaseKinds)('which book a row is, on %s', (kind) => {
       });
     });
 
+    it('add nothing to a book that several different rows might be', async () => {
+      expect(await store.import('title,pages\nTides,\nTides,90\nTides,120\n')).toMatchObject({
+        books: [{ pages: null }, { pages: 90 }, { pages: 120 }],
+        warnings: [at(3, /may be the same book as line 2/), at(4, /may be the same book as line 2/)],
+      });
+    });
+
     it('are compared across batches, and named by item in a JSON array', async () => {
       const others = Array.from({ length: 600 }, (_, n) => ({ title: `Book ${n}` }));
       const twins = [{ title: 'Tides', pages: 2 }, { title: 'Tides', pages: 1 }];

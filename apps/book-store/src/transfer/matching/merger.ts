@@ -1,11 +1,12 @@
 import type { BookPatch } from 'bookend/book-store-api';
 import { type BookFields, patched, valuesOf } from '../../books/book-fields.js';
 import type { Warning } from '../rows/row.js';
+import { Additions } from './additions.js';
 import { bookIdOf, byId } from './by-id.js';
 import { byIsbn } from './by-isbn.js';
-import { Claims, type FieldName, joined } from './claims.js';
-import type { KeyedRow, Result, Update } from './import-row.js';
-import { changesTo, isEmpty, onlyClears } from './likeness.js';
+import { bitsOf, Claims, type FieldName, joined } from './claims.js';
+import { type KeyedRow, numberOfPlace, type Result, type Update } from './import-row.js';
+import { areSlight, changesTo, isEmpty } from './likeness.js';
 import { chooseNamesakes, idsIn, queryFor } from './namesakes.js';
 import { Pass } from './pass.js';
 import type { Shelf } from './shelf.js';
@@ -28,10 +29,11 @@ export class Merger {
   /** What waiting rows want: ISBNs, with the row's place, and ids. Later rows wait behind them. */
   private readonly awaitedIsbns = new Map<string, number>();
   private readonly awaitedIds = new Set<number>();
+  private readonly additions = new Additions();
   /** The ISBNs that books have given up ahead of their own rows, for the report. */
   private readonly freedIsbns = new Map<number | undefined, string | null>();
 
-  constructor(private readonly matchesById: boolean) {}
+  constructor(readonly matchesById: boolean) {}
 
   begin(pass: Pass): void {
     this.pass = pass;
@@ -41,18 +43,24 @@ export class Merger {
   /** Save one batch before planning the next. */
   async plan(shelf: Shelf, rows: KeyedRow[]): Promise<Save> {
     const due = rows.filter((row) => this.firstPassOf(row) <= this.pass);
-    const titled = due.filter((row) => !this.goesById(row) && row.draft.title !== undefined);
+    const titled = due.filter((row) => !row.goesById && row.draft.title !== undefined);
     const query = queryFor(titled);
     const groups = titled.length > 0 ? await shelf.namesakes(query) : [];
     const { ids, crowded } = chooseNamesakes(titled, groups, this.claims);
     const named = due.flatMap(
-      (row) => (this.goesById(row) ? bookIdOf(row) : row.source.found?.bookId) ?? [],
+      (row) => (row.goesById ? bookIdOf(row) : row.source.found?.bookId) ?? [],
     );
     const isbns = due.flatMap(({ values }) => values.isbn13 ?? []);
-    const { claims, awaitedIds } = this;
+    const { claims, awaitedIds, additions } = this;
     const loaded = await shelf.load([...ids, ...named], isbns);
-    const books = new WorkingSet(loaded, { claims, crowded, awaitedIds });
-    const steps = rows.map((row) => this.step(row, books));
+    const books = new WorkingSet(loaded, { claims, crowded, awaitedIds, additions });
+    const putOff = new Set<string | undefined>();
+    const steps = rows.map((row) => {
+      // Rows with one id keep their order.
+      const step = putOff.has(row.source.identity.id) ? {} : this.step(row, books);
+      if (!step.result && row.goesById) putOff.add(row.source.identity.id);
+      return step;
+    });
     const count = groups.reduce((sum, group) => sum + idsIn(group).length, 0);
 
     return async () => {
@@ -68,25 +76,24 @@ export class Merger {
     };
   }
 
-  private goesById({ source }: KeyedRow): boolean {
-    return this.matchesById && source.identity.id !== undefined;
-  }
-
   private firstPassOf(row: KeyedRow): Pass {
     // A new book must not be given an id that a later row asks for.
-    const awaitsIds = this.matchesById && !this.goesById(row);
+    const awaitsIds = this.matchesById && !row.goesById;
     return row.source.waitsFor ?? (awaitsIds ? Pass.Loose : Pass.Sure);
   }
 
   private step(row: KeyedRow, books: WorkingSet): Step {
     const first = this.firstPassOf(row);
     if (first > this.pass) return waiting(row, first);
-    if (row.source.found) return this.clear(row, row.source.found, books);
+    if (row.source.found) return this.finish(row, row.source.found, books);
     if (books.hasJustFreed(row.values.isbn13)) return {};
 
-    const verdict = this.goesById(row) ? byId(row, books) : byIsbn(row, books);
+    const verdict = row.goesById ? byId(row, books) : byIsbn(row, books);
     const from = this.keepOrder(row, verdict, books);
-    if (from > this.pass) return waiting(row, from);
+    if (from > this.pass) {
+      if (!row.goesById) this.additions.note(row, books.ofSameWork(row));
+      return waiting(row, from);
+    }
     switch (verdict.does) {
       case 'reject':
         return { result: { error: verdict.error } };
@@ -110,32 +117,33 @@ export class Merger {
 
   /** Gives the row's pass. Of the rows that want one id or one free ISBN, the first gets it. */
   private keepOrder(row: KeyedRow, { from }: Verdict, books: WorkingSet): Pass {
-    if (this.goesById(row)) {
+    if (row.goesById) {
       const id = bookIdOf(row) ?? 0;
-      if (from === Pass.Moves) this.awaitedIds.add(id);
-      return this.awaitedIds.has(id) && from === Pass.Sure ? Pass.Moves : from;
+      if (from === Pass.Isbns) this.awaitedIds.add(id);
+      return this.awaitedIds.has(id) && from === Pass.Sure ? Pass.Isbns : from;
     }
+    if (this.pass >= Pass.Ties) return from;
     const { isbn13 } = row.values;
     if (isbn13 === null || row.draft.title === undefined || books.withIsbn(isbn13)) return from;
-    const place = row.source.item ?? row.source.line;
-    if ((this.awaitedIsbns.get(isbn13) ?? place) < place) return Pass.Last;
+    const place = numberOfPlace(row.source);
+    if ((this.awaitedIsbns.get(isbn13) ?? place) < place) return Pass.Ties;
     if (from > this.pass) this.awaitedIsbns.set(isbn13, place);
     return from;
   }
 
   private claim(row: KeyedRow, verdict: Verdict & { does: 'change' }, books: WorkingSet): Step {
     const { book, changes, warnings } = verdict;
-    book.claim = book.claim ? joined(book.claim, row.claim) : row.claim;
-    // A later row that agrees with this one may give the very values that its blank cells clear.
-    const mayClear = this.pass >= Pass.Changes || this.goesById(row);
-    if (mayClear || book.id === undefined || isEmpty(changes) || !onlyClears(changes))
-      return this.change(row, book, changes, warnings, books);
+    // A later row that agrees with this one may give the very values that it would clear or respell.
+    const mustWait =
+      this.pass < Pass.Changes && !row.goesById && !isEmpty(changes) && areSlight(book, changes);
+    if (!mustWait || book.id === undefined) return this.change(row, book, changes, warnings, books);
+    addClaim(book, row);
     const found = { bookId: book.id, warnings };
     const later = { ...row.source, draft: changes, found, waitsFor: Pass.Changes };
     return { book, result: { waiting: later } };
   }
 
-  private clear(
+  private finish(
     row: KeyedRow,
     { bookId, warnings }: NonNullable<KeyedRow['source']['found']>,
     books: WorkingSet,
@@ -155,10 +163,16 @@ export class Merger {
     const freed = this.freedIsbns.get(book.id);
     const before = freed ? { ...book.values, isbn: freed } : book.values;
     if (!isEmpty(changes)) books.change(book, changes, row.values.version);
+    addClaim(book, row);
     const names = Object.keys(freed ? { ...changes, isbn: freed } : changes) as FieldName[];
     if (names.length === 0) return { book, result: { outcome: 'unchanged', warnings } };
     return { book, result: { outcome: 'updated', warnings, update: updateOf(book, before, names) } };
   }
+}
+
+function addClaim(book: Entry, { claim, draft }: KeyedRow): void {
+  const settled = claim.stated & bitsOf((name) => draft[name] === book.values[name]);
+  book.claim = book.claim ? joined(book.claim, { ...claim, settled }) : { ...claim, settled };
 }
 
 function waiting({ source }: KeyedRow, from: Pass): Step {

@@ -69,21 +69,22 @@ export function chooseNamesakes(
       .flatMap(idsIn)
       .sort((a, b) => a - b);
 
-    const recordIds = new Set(alike.map(({ claim }) => claim.recordId));
-    const free: number[] = [];
-    const repeatable: number[] = [];
-    for (const id of all) {
-      const recordId = claims.get(id)?.recordId;
-      if (recordId === undefined) free.push(id);
-      else if (recordId === 0 || recordIds.has(0) || recordIds.has(recordId)) repeatable.push(id);
-    }
-    ids.push(...free.slice(0, MAX_NAMESAKES), ...repeatable.slice(-MAX_NAMESAKES));
+    const free = all.filter((id) => !claims.get(id));
+    ids.push(...free.slice(0, MAX_NAMESAKES), ...repeatable(all, alike, claims));
     if (free.length <= MAX_NAMESAKES) continue;
     const named = new Set(alike.map(({ source }) => Number(source.identity.id)));
     ids.push(...free.filter((id) => named.has(id)));
     for (const row of alike) crowded.add(row);
   }
   return { ids: [...new Set(ids)], crowded };
+}
+
+/** The books of earlier rows that these may repeat: the latest, and all with their record ids. */
+function repeatable(ids: number[], rows: KeyedRow[], claims: Claims): number[] {
+  const recordIds = new Set(rows.map(({ claim }) => claim.recordId || undefined));
+  const claimed = ids.filter((id) => claims.get(id));
+  const latest = claimed.splice(-MAX_NAMESAKES);
+  return [...claimed.filter((id) => recordIds.has(claims.get(id)?.recordId)), ...latest];
 }
 
 function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {

@@ -41,20 +41,25 @@ function canPair([row, ...rest]: Row[], books: Book[]): boolean {
   return books.some((book, place) => holds(book, row) && canPair(rest, books.toSpliced(place, 1)));
 }
 
-const RUNS = Number(process.env.RUNS ?? 0);
 describe.each(databaseKinds)('any import on %s', (kind) => {
   let store: TestCatalogue;
   beforeAll(async () => void (store = await openCatalogue(kind)));
   afterAll(() => store?.close());
 
-  it('stores each row or names it, changes no book unreported, and can be repeated', async () => {
+  const numRuns = kind === 'sqlite' ? 100 : 30;
+
+  it('stores each row or names it, and changes no book unreported', async () => {
     const losesNothing = fc.asyncProperty(anyFile, anyFile, fc.boolean(), async (seed, file, byId) => {
       await store.reset();
       await store.run(seed.text);
       const before = await store.books();
       const match = byId && file.rows[0]?.id !== undefined ? 'id' : undefined;
-      const { books, errors, warnings, updates = [] } = await store.import(file.text, { match });
+      const rehearsal = await store.run(file.text, { match, dryRun: 'true' });
+      const report = await store.run(file.text, { match });
+      const books = await store.books();
+      expect(rehearsal).toEqual(report);
 
+      const { errors, warnings, updates = [] } = report;
       const named = [...errors, ...warnings.filter(({ message }) => /repeats|ISBN/.test(message))];
       const unnamed = file.rows.filter(
         (row, place) => Object.values(row).some(Boolean) && !named.some(({ line }) => line === place + 2),
@@ -66,6 +71,17 @@ describe.each(databaseKinds)('any import on %s', (kind) => {
         expect(listed).toEqual(expect.arrayContaining(FIELDS.filter((name) => now[name] !== old[name])));
       }
     });
-    await fc.assert(losesNothing, { seed: Number(process.env.SEED ?? 1), numRuns: RUNS || (kind === 'sqlite' ? 150 : 40) });
+    await fc.assert(losesNothing, { seed: 1, numRuns });
+  });
+
+  it('changes nothing when a file is imported again', async () => {
+    const canBeRepeated = fc.asyncProperty(anyFile, async ({ text }) => {
+      await store.reset();
+      const first = await store.run(text);
+      const books = await store.books();
+      expect(await store.run(text)).toMatchObject({ created: 0, updated: 0, rejected: first.rejected });
+      expect(await store.books()).toEqual(books);
+    });
+    await fc.assert(canBeRepeated, { seed: 1, numRuns });
   });
 });

@@ -1,8 +1,10 @@
 import type { BookPatch } from 'bookend/book-store-api';
 import { type BookValues, nextVersion, patched, valuesOf } from '../../books/book-fields.js';
 import type { BookEntity } from '../../books/book.entity.js';
+import type { Additions } from './additions.js';
 import type { Claim, Claims } from './claims.js';
 import type { KeyedRow } from './import-row.js';
+import { isSameWork } from './likeness.js';
 import type { Plan, Shelf } from './shelf.js';
 
 /** A book that a batch has read or added, as its rows have left it so far. */
@@ -22,6 +24,7 @@ export interface Context {
   readonly crowded: ReadonlySet<KeyedRow>;
   /** With `match=id`, the books whose rows are waiting for another ISBN. */
   readonly awaitedIds: ReadonlySet<number>;
+  readonly additions: Additions;
 }
 
 /** The books that some hundreds of rows concern, changed in memory. */
@@ -57,12 +60,16 @@ export class WorkingSet {
     return holder !== undefined && holder.values.isbn13 !== isbn13;
   }
 
-  withTitle(titleKey: string): Entry[] {
-    return this.byTitle.get(titleKey) ?? [];
+  ofSameWork({ values }: KeyedRow): Entry[] {
+    return this.byTitle.get(values.titleKey)?.filter((book) => isSameWork(values, book.values)) ?? [];
   }
 
   lacksNamesakesOf(row: KeyedRow): boolean {
     return this.context.crowded.has(row);
+  }
+
+  mayAddToEarlierRow(row: KeyedRow): boolean {
+    return this.context.additions.areWelcomeIn(this.ofSameWork(row));
   }
 
   isAwaited({ id = 0 }: Entry): boolean {
@@ -78,7 +85,7 @@ export class WorkingSet {
 
   change(entry: Entry, changes: BookPatch, now: number): void {
     const { titleKey, version } = entry.values;
-    const others = this.withTitle(titleKey).filter((each) => each !== entry);
+    const others = this.byTitle.get(titleKey)?.filter((each) => each !== entry) ?? [];
     this.byTitle.set(titleKey, others);
     entry.values = valuesOf(patched(entry.values, changes), nextVersion(now, version));
     if (entry.readVersion !== undefined) this.changed.add(entry);
