@@ -76,17 +76,21 @@ describe.each(databaseKinds)('import and export on %s', (kind) => {
   it('reports in a dry run what the import then does, and changes nothing', async () => {
     await imported(`${HEADER}${numbered(2)}`);
     const before = await store.listAll();
-    const file = `${HEADER}${numbered(1200, 1)},Nobody\n${numbered(2).toUpperCase()}${numbered(1, 9)}`;
+    const file = `${HEADER}${numbered(1200, 2)},Nobody\n${numbered(2).toUpperCase()}${numbered(1, 9)}`;
     const rehearsal = await imported(file, '?dryRun=true');
-    expect(rehearsal).toEqual({
+    expect(rehearsal).toMatchObject({
       read: 1204,
-      created: 1199,
+      created: 1200,
       updated: 2,
-      unchanged: 2,
+      unchanged: 1,
       rejected: 1,
       errors: [{ line: 1202, message: 'title is required' }],
-      warnings: [],
-      ignoredColumns: [],
+      warnings: [{ line: 1205, message: expect.stringContaining('repeats line 9') }],
+      updates: before.map(({ id }, n) => ({
+        line: 1203 + n,
+        book: id,
+        fields: ['title', 'author'],
+      })),
     });
     expect(await store.listAll()).toEqual(before);
     expect(await imported(file)).toEqual(rehearsal);
@@ -181,6 +185,10 @@ describe.each(databaseKinds)('import and export on %s', (kind) => {
     await empty();
     expect(await imported(text)).toMatchObject({ read: 1105, created: 1105 });
     expect(withoutIds(await store.listAll())).toEqual(withoutIds(before));
+
+    await empty();
+    expect(await imported(text, '?match=id')).toMatchObject({ created: 1105, warnings: [] });
+    expect(await store.listAll()).toEqual(before);
   });
 
   it.skipIf(lacksGoodbooks())('takes 10,000 real books, once', async () => {

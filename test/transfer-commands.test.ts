@@ -49,6 +49,15 @@ it('exports to a file by its extension, or to standard output', async () => {
   expect([code, output]).toEqual([0, expect.stringContaining("\r\n2,'=Dune,,,,,,9,\r\n")]);
 });
 
+it('matches by id and reads named columns, and lists what it changed', async () => {
+  const edited = file('edited.csv', 'No.,Work,By\n2,=Dune,Frank Herbert\n');
+  const columns = ['id:No.', 'title:Work', 'author:By'].flatMap((each) => ['--column', each]);
+  expect(await run('import', '--match', 'id', ...columns, edited)).toEqual({
+    code: 0,
+    output: expect.stringMatching(/^Updates:\n {2}line 2: book 2: author from nothing to "Frank H/),
+  });
+});
+
 it('reads standard input, lists rejected rows and exits with 1', async () => {
   const args = [mainOf('cli'), 'import', '-', '--url', store.url, '--token', token];
   await using running = launch(process.execPath, args, { stdio: 'pipe' });

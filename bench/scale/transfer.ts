@@ -45,17 +45,20 @@ export function timeImport(
       headersTimeout: 0,
     });
     // An older commit's report has no list of updates.
-    assert.deepEqual({ updates: [], ...((await body.json()) as object) }, {
-      read: size,
-      created: size,
-      updated: 0,
-      unchanged: 0,
-      rejected: 0,
-      errors: [],
-      warnings: [],
-      updates: [],
-      ignoredColumns: [],
-    });
+    assert.deepEqual(
+      { updates: [], ...((await body.json()) as object) },
+      {
+        read: size,
+        created: size,
+        updated: 0,
+        unchanged: 0,
+        rejected: 0,
+        errors: [],
+        warnings: [],
+        updates: [],
+        ignoredColumns: [],
+      },
+    );
   });
 }
 

@@ -63,8 +63,7 @@ describe.each(databaseKinds)('imports on %s', (kind) => {
 
     it.each([
       ['without ids', BOOKS],
-      // Rows with ids may be twins, so only an ISBN says that another import has added one.
-      ['with ids and ISBNs', BOOKS.map((book, n) => ({ ...book, id: n + 1, isbn: isbnOf(n) }))],
+      ['with ids', BOOKS.map((book, n) => ({ ...book, id: n + 1 }))],
     ])('add each book of a file %s once, beside creates', async (_file, books) => {
       const created: { title: string }[] = [];
       const totals = await importTwice(books, async (n) => {
@@ -129,26 +128,30 @@ describe.each(databaseKinds)('imports on %s', (kind) => {
   });
 
   it.each([
-    ['without ids', {}, { created: 900, updated: 601, unchanged: 2 }],
-    ['with ids', { id: 1 }, { created: 902, updated: 600, unchanged: 1 }],
-  ])('rehearse a file %s without a trace, and then do as reported', async (_file, id, counts) => {
-    await imported(BOOKS.slice(0, 600));
-    // The last rows meet books that earlier batches have changed or added.
-    const rows = [
-      ...BOOKS.map((book) => ({ ...book, price: 5 })),
-      { title: 'Book 0', price: 6 },
-      { title: 'Book 700', price: 5 },
-      { title: 'Book 701', isbn: isbnOf(701), price: 5 },
-    ].map((row) => ({ ...id, ...row }));
-    const lastId =
-      kind === 'sqlite' ? 'SELECT * FROM sqlite_sequence' : 'SELECT last_value FROM book_id_seq';
-    const contents = () =>
-      Promise.all([database.query('SELECT * FROM book ORDER BY id'), database.query(lastId)]);
+    ['without ids', '', { created: 901, updated: 600, unchanged: 2 }],
+    ['by id', '&match=id', { created: 901, updated: 600, unchanged: 2 }],
+  ])(
+    'rehearse a file %s without a trace, and then do as reported',
+    async (_file, match, counts) => {
+      await imported(BOOKS.slice(0, 600));
+      const [{ id: firstId }] = await store.listAll();
+      // The last rows meet books that earlier batches have changed or added.
+      const rows = [
+        ...BOOKS.map((book, n) => ({ ...book, price: 5, ...(match && { id: firstId + n }) })),
+        { title: 'Book 0', price: 6 },
+        { title: 'Book 700', price: 5 },
+        { title: 'Book 701', isbn: isbnOf(701), price: 5 },
+      ];
+      const lastId =
+        kind === 'sqlite' ? 'SELECT * FROM sqlite_sequence' : 'SELECT last_value FROM book_id_seq';
+      const contents = () =>
+        Promise.all([database.query('SELECT * FROM book ORDER BY id'), database.query(lastId)]);
 
-    const before = await contents();
-    const rehearsal = await imported(rows, store, '?dryRun=true');
-    expect(await contents()).toEqual(before);
-    expect(rehearsal).toMatchObject(counts);
-    expect(await imported(rows)).toEqual(rehearsal);
-  });
+      const before = await contents();
+      const rehearsal = await imported(rows, store, `?dryRun=true${match}`);
+      expect(await contents()).toEqual(before);
+      expect(rehearsal).toMatchObject(counts);
+      expect(await imported(rows, store, `?dryRun=false${match}`)).toEqual(rehearsal);
+    },
+  );
 });

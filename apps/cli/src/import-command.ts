@@ -23,7 +23,11 @@ export function importCommand(): Command {
     .description('add or update books from a file; exits with 1 if any row is rejected')
     .argument('<file>', 'CSV, TSV, JSON, JSON Lines or xlsx; - for standard input')
     .option('--dry-run', 'report what would happen, and change nothing')
-    .addOption(new Option('--match <column>', 'let the id column decide which book a row is').choices(['id']))
+    .addOption(
+      new Option('--match <column>', 'let the id column decide which book a row is').choices([
+        'id',
+      ]),
+    )
     .option(
       '--column <field:name>',
       'read a field from a column of another name, as in author:Creator; may be repeated',

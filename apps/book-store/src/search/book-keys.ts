@@ -10,6 +10,7 @@ export interface BookKeys {
   titleKey: string;
   authorKey: string | null;
   languageKey: string | null;
+  /** Only the first release reads it, whose imports may run beside this one during an upgrade. */
   matchKey: string;
   words: string;
 }
@@ -28,17 +29,7 @@ export function keysOf({
     titleKey: keyOfFolded(plainTitle),
     authorKey: author === null ? null : keyOfFolded(plainAuthor),
     languageKey: language === null ? null : textKey(language),
-    matchKey: matchKey(digest(`${plainTitle}\n${plainAuthor}`), isbn13 !== null),
+    matchKey: digest(`${plainTitle}\n${plainAuthor}`) + (isbn13 === null ? '-' : '+'),
     words: indexedWords(foldForWords(title, plainTitle), foldForWords(author ?? '', plainAuthor)),
   };
-}
-
-/** What books with one title and author share. */
-export function workOf(keys: BookKeys): string {
-  return keys.matchKey.slice(0, -1);
-}
-
-/** Sets a work's editions apart, so an import can ask for only its books without a valid ISBN. */
-export function matchKey(work: string, hasValidIsbn: boolean): string {
-  return work + (hasValidIsbn ? '+' : '-');
 }

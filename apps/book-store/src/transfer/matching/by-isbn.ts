@@ -24,7 +24,13 @@ export function byIsbn(row: KeyedRow, books: WorkingSet): Verdict {
   // The stored ISBN stays as it is spelled.
   const changes = changesTo(holder, { ...row.draft, isbn: undefined });
   const warnings = repeatWarnings(holder);
-  const change = (from: Pass): Verdict => ({ from, does: 'change', book: holder, changes, warnings });
+  const change = (from: Pass): Verdict => ({
+    from,
+    does: 'change',
+    book: holder,
+    changes,
+    warnings,
+  });
   const asAnotherBook = (from: Pass): Verdict => {
     const verdict = byTitle(row, books, isbnTakenWarning(row, holder));
     return { ...verdict, from: Math.max(from, verdict.from) as Pass };

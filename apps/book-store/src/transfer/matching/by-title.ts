@@ -80,7 +80,8 @@ export function namesakesThatFit(row: KeyedRow, books: WorkingSet): Entry[] {
 function namesakesOf(row: KeyedRow, books: WorkingSet): Entry[] {
   const { values, claim } = row;
   // Found by its ISBN the next time, the book would lose its author to the blank cell.
-  const wouldClearAuthor = row.draft.author === null && values.isbn13 !== null && !books.withIsbn(values.isbn13);
+  const wouldClearAuthor =
+    row.draft.author === null && values.isbn13 !== null && !books.withIsbn(values.isbn13);
   const fitsAnyAuthor = !hasBit(claim.stated, 'author') && !wouldClearAuthor;
   const fitsAnyIsbn = !hasBit(claim.stated, 'isbn');
   return books.ofSameWork(row).filter((book) => {

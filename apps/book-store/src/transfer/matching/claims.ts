@@ -108,7 +108,17 @@ export class Claims {
     const key = Math.floor(bookId / IDS_A_PAGE);
     const page = this.pages.get(key) ?? this.pages.size;
     this.pages.set(key, page);
-    const { line, item = -1, isAdded, stated, settled, recordId, isbn, identifiers, others } = claim;
+    const {
+      line,
+      item = -1,
+      isAdded,
+      stated,
+      settled,
+      recordId,
+      isbn,
+      identifiers,
+      others,
+    } = claim;
     const words = [line, item, +isAdded, stated, settled, recordId, isbn, identifiers, others];
     this.slot(page, bookId).set(words);
   }

@@ -40,11 +40,17 @@ export class DryRun implements Shelf {
     const ids = stored.filter((id) => !this.copied.has(id));
     while (ids.length > 0) await this.copy(ids.splice(0, COPY_SIZE), []);
     const lists = [query.titles, query.authors, query.byAnyAuthor];
-    return this.scratch.query(selectNamesakes({ among }), lists.map((list) => JSON.stringify(list)));
+    return this.scratch.query(
+      selectNamesakes({ among }),
+      lists.map((list) => JSON.stringify(list)),
+    );
   }
 
   async load(ids: number[], isbns: string[]): Promise<BookEntity[]> {
-    await this.copy(ids.filter((id) => !this.copied.has(id)), isbns);
+    await this.copy(
+      ids.filter((id) => !this.copied.has(id)),
+      isbns,
+    );
     const rows = await this.scratch.query<{ json: string }>(
       `SELECT json FROM book WHERE ${among('id', '$1')}
        UNION ALL SELECT json FROM book WHERE ${among('isbn13', '$2')}`,

@@ -2,7 +2,12 @@ import type { BookColumns } from '../../books/book-columns.js';
 import type { BookEntity } from '../../books/book.entity.js';
 import { type BookRepository, REQUIRE_KEYS } from '../../books/book.repository.js';
 import type { Engine, Query } from '../../database/engine.js';
-import { fromNamesakes, type NamesakeGroup, type NamesakeQuery, selectNamesakes } from './namesakes.js';
+import {
+  fromNamesakes,
+  type NamesakeGroup,
+  type NamesakeQuery,
+  selectNamesakes,
+} from './namesakes.js';
 import type { Plan, Saved, Shelf } from './shelf.js';
 
 /** Any number would do, so long as every version uses the same. */
@@ -108,7 +113,9 @@ export class ImportRepository implements Shelf {
       )
       SELECT to_json(ARRAY(TABLE changed)) AS changed, to_json(ARRAY(TABLE added)) AS added FROM as_read`;
     try {
-      return (await this.query<WrittenIds>(sql, [...this.listsOf(query), count, changed, added]))[0];
+      return (
+        await this.query<WrittenIds>(sql, [...this.listsOf(query), count, changed, added])
+      )[0];
     } catch (error) {
       if (this.books.isIsbnClash(error) || (await this.books.mendIdClash(error))) return undefined;
       throw error;

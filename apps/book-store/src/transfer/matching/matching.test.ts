@@ -42,13 +42,19 @@ describe.each(databaseKinds)('which book a row is, on %s', (kind) => {
     it('add nothing to a book that several different rows might be', async () => {
       expect(await store.import('title,pages\nTides,\nTides,90\nTides,120\n')).toMatchObject({
         books: [{ pages: null }, { pages: 90 }, { pages: 120 }],
-        warnings: [at(3, /may be the same book as line 2/), at(4, /may be the same book as line 2/)],
+        warnings: [
+          at(3, /may be the same book as line 2/),
+          at(4, /may be the same book as line 2/),
+        ],
       });
     });
 
     it('are compared across batches, and named by item in a JSON array', async () => {
       const others = Array.from({ length: 600 }, (_, n) => ({ title: `Book ${n}` }));
-      const twins = [{ title: 'Tides', pages: 2 }, { title: 'Tides', pages: 1 }];
+      const twins = [
+        { title: 'Tides', pages: 2 },
+        { title: 'Tides', pages: 1 },
+      ];
       const file = JSON.stringify([{ title: 'Tides', pages: 1 }, ...others, ...twins]);
       expect(await store.import(file)).toMatchObject({
         created: 602,
@@ -118,7 +124,8 @@ describe.each(databaseKinds)('which book a row is, on %s', (kind) => {
 
     it("are not overwritten through another store's ids", async () => {
       await store.reset(twins);
-      const file = 'id,title,author,price\n1,Bread,Al Wick,1\n2,Tides,Mo Reed,5\n1,Tides,Mo Reed,50\n';
+      const file =
+        'id,title,author,price\n1,Bread,Al Wick,1\n2,Tides,Mo Reed,5\n1,Tides,Mo Reed,50\n';
       expect(await store.import(file)).toMatchObject({ created: 1, unchanged: 2 });
     });
 
@@ -145,7 +152,10 @@ describe.each(databaseKinds)('which book a row is, on %s', (kind) => {
     ])('keep their ISBN from %s by "%s"', async (title, author) => {
       await store.reset([{ title: 'The Tides', author: 'Mo Reed Hall', isbn: X }]);
       expect(await store.import(`title,author,isbn\n${title},${author},${X}\n`)).toMatchObject({
-        books: [{ title: 'The Tides', isbn: X }, { title, isbn: null }],
+        books: [
+          { title: 'The Tides', isbn: X },
+          { title, isbn: null },
+        ],
         warnings: [at(2, /belongs to book 1 \("The Tides" by "Mo Reed Hall"\)/)],
       });
     });
@@ -165,7 +175,10 @@ describe.each(databaseKinds)('which book a row is, on %s', (kind) => {
       await store.reset([twins[0]!, { title: 'Bread', author: 'Al Wick', isbn: X }]);
       const file = `title,author,isbn,price\nTides,,,1\n,,1-9999001-1-1,2\n,,${Y},3\n`;
       expect(await store.import(file)).toMatchObject({
-        books: [{ author: 'Mo Reed', price: 1 }, { author: 'Al Wick', isbn: X, price: 2 }],
+        books: [
+          { author: 'Mo Reed', price: 1 },
+          { author: 'Al Wick', isbn: X, price: 2 },
+        ],
         errors: [at(4, /no book has the ISBN/)],
       });
     });
@@ -191,7 +204,10 @@ describe.each(databaseKinds)('which book a row is, on %s', (kind) => {
       await store.reset(stored);
       expect(await byId(`1,Tides,${X}\n2,Tides II,\n3,Bread,${Y}\n`)).toMatchObject({
         books: [stored[0], { title: 'Tides II', isbn: null }, { title: 'Bread', isbn: Y }],
-        updates: [{ book: 2, fields: ['title', 'isbn'] }, { book: 3, fields: ['isbn'] }],
+        updates: [
+          { book: 2, fields: ['title', 'isbn'] },
+          { book: 3, fields: ['isbn'] },
+        ],
         warnings: [],
       });
     });

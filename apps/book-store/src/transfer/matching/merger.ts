@@ -166,7 +166,10 @@ export class Merger {
     addClaim(book, row);
     const names = Object.keys(freed ? { ...changes, isbn: freed } : changes) as FieldName[];
     if (names.length === 0) return { book, result: { outcome: 'unchanged', warnings } };
-    return { book, result: { outcome: 'updated', warnings, update: updateOf(book, before, names) } };
+    return {
+      book,
+      result: { outcome: 'updated', warnings, update: updateOf(book, before, names) },
+    };
   }
 }
 

@@ -61,7 +61,9 @@ export class WorkingSet {
   }
 
   ofSameWork({ values }: KeyedRow): Entry[] {
-    return this.byTitle.get(values.titleKey)?.filter((book) => isSameWork(values, book.values)) ?? [];
+    return (
+      this.byTitle.get(values.titleKey)?.filter((book) => isSameWork(values, book.values)) ?? []
+    );
   }
 
   lacksNamesakesOf(row: KeyedRow): boolean {
