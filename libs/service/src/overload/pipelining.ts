@@ -4,6 +4,11 @@ import type { Socket } from 'node:net';
 
 /** A few small requests, which any connection may queue, however little memory is left. */
 const ALLOWANCE_BYTES = 16_384;
+/**
+ * A lost connection's queue lives for as long as its first requests do. Were its share free at once,
+ * each newcomer of a crowd would fill it again.
+ */
+const REFUND_MILLISECONDS = 10_000;
 const REQUEST_BYTES = 2048;
 const HEADER_BYTES = 64;
 /** What Node may buffer of a body that nobody reads yet. Each chunk is an object, however small. */
@@ -45,7 +50,10 @@ class Pipeline {
     private readonly memory: { free: number },
     private readonly serve: RequestListener,
   ) {
-    socket.once('close', () => this.grow(-this.bytes));
+    socket.once('close', () => {
+      const { bytes } = this;
+      if (bytes > 0) setTimeout(() => (memory.free += bytes), REFUND_MILLISECONDS).unref();
+    });
   }
 
   add(response: ServerResponse): void {

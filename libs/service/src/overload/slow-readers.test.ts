@@ -73,6 +73,10 @@ it.each([head('GET /never'), 'GET / HTTP/1.1\r\n\r\n', head('GET /', 'expect: mo
     await rawCaller(service.port, head('GET /never') + request.repeat(1000)).closed;
     expect(parsed).toBeGreaterThan(2);
     expect(parsed).toBeLessThan(200);
+    parsed = 0;
+    await rawCaller(service.port, head('GET /echo/a') + head('GET /echo/b') + request.repeat(1000))
+      .closed;
+    expect(parsed).toBeLessThan(12);
     await eventually(rawCaller(service.port, head('GET /echo/a').repeat(4)).statuses).toEqual([
       200, 200, 200, 200,
     ]);
