@@ -64,7 +64,7 @@ it.each([';', '\t'])(
   async (delimiter) => {
     const some = books.slice(0, 1000);
     const rows = parse(await exported('csv', [some]), { bom: true });
-    const widened = rows.map((row, index) => [index === 0 ? 'notes' : '', ...row]);
+    const widened = rows.map((row, index) => [index === 0 ? 'comments' : 'Mine', ...row]);
     const back = await read(stringify(widened, { delimiter, quoted_match: /[\r\n]/ }));
     expect(back.books).toEqual(drafts.slice(0, 1000));
   },

@@ -24,6 +24,7 @@ export async function* csvRecords(
   let emptyLines = 0;
   let bytesFed = 0;
   let bytesParsed = 0;
+  let unparsed = Buffer.alloc(0);
   const currentLine = (): number => nextLine + parser.info.empty_lines - emptyLines;
   const tooLarge = (): Problem =>
     rowTooLarge(`The row on line ${currentLine()}`, limits, OPEN_QUOTE_HINT);
@@ -33,10 +34,13 @@ export async function* csvRecords(
     delimiter,
     record_delimiter: ['\r\n', '\n', '\r'],
     skip_empty_lines: true,
-    raw: true,
-    on_record: (parsed: unknown, { bytes, empty_lines }) => {
+    on_record: (cells: string[], { bytes, empty_lines }) => {
       if (bytes - bytesParsed > limits.maxRowSize) throw tooLarge();
-      const { record: cells, raw } = parsed as { record: string[]; raw: string };
+      // The parser's own `raw` option would copy every byte of the file once more.
+      const from = bytesFed - unparsed.length;
+      const raw = cells.some((cell) => cell.startsWith('"'))
+        ? unparsed.toString('utf8', bytesParsed - from, bytes - from)
+        : undefined;
       const start = currentLine();
       records.push({ line: start, cells, raw });
       nextLine = cells.reduce((sum, cell) => sum + countLineEnds(cell), start + 1);
@@ -50,6 +54,10 @@ export async function* csvRecords(
 
   for await (const text of texts) {
     const block = Buffer.from(text);
+    unparsed = Buffer.concat([
+      unparsed.subarray(unparsed.length - (bytesFed - bytesParsed)),
+      block,
+    ]);
     bytesFed += block.length;
     const fault = await new Promise<Error | null | undefined>((done) => parser.write(block, done));
     yield records.splice(0);

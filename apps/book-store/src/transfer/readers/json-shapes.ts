@@ -4,6 +4,7 @@ import { type Columns, mapColumns } from '../rows/columns.js';
 import { isRecord, MAX_DEPTH, textOf } from '../rows/row.js';
 
 type JsonObject = Record<string, unknown>;
+export type Entry = readonly [path: string, key: string, value: unknown];
 
 /** An object as a row: its keys, and those of the objects nested in it that describe the same book. */
 export interface FlatObject {
@@ -35,14 +36,13 @@ export class JsonShapes {
     this.chosenPaths = [...options.columnChoices.values()].map((name) => name.toLowerCase());
   }
 
-  /** `extra` is one more cell: its name, the name that it is understood by, and its value. */
-  flatten(object: JsonObject, extra?: readonly [string, string, unknown]): FlatObject {
+  flatten(object: JsonObject, extras: readonly Entry[] = []): FlatObject {
     let leaves = Object.keys(object);
     let names = leaves;
     let cells = Object.values(object);
     const isNested = cells.some((cell) => typeof cell === 'object' && cell !== null);
-    if (extra || (isNested && cells.some(isRecord))) {
-      const entries = [...this.entriesOf(object, '', 0), ...(extra ? [extra] : [])];
+    if (extras.length > 0 || (isNested && cells.some(isRecord))) {
+      const entries = [...this.entriesOf(object, '', 0), ...extras];
       names = entries.map(([name]) => name);
       leaves = entries.map(([, leaf]) => leaf);
       cells = entries.map(([, , cell]) => cell);
@@ -109,14 +109,10 @@ export class JsonShapes {
     );
   }
 
-  /** Path, key and value, the outermost first. */
-  private entriesOf(
-    object: JsonObject,
-    prefix: string,
-    depth: number,
-  ): [string, string, unknown][] {
-    const own: [string, string, unknown][] = [];
-    const nested: typeof own = [];
+  /** The outermost first. */
+  private entriesOf(object: JsonObject, prefix: string, depth: number): Entry[] {
+    const own: Entry[] = [];
+    const nested: Entry[] = [];
     const home = this.homeOfTitle(object);
     for (const [key, value] of Object.entries(object)) {
       const path = prefix + key;

@@ -7,6 +7,8 @@ export interface JsonPiece {
   readonly text: string;
   /** What holds the value, if anything does. */
   readonly within?: 'array' | 'object';
+  /** How many arrays and objects hold it. */
+  readonly depth: number;
   /** Its key in an object. */
   readonly key?: string;
 }
@@ -129,7 +131,13 @@ export class JsonSplitter {
 
   private take(tail: string): JsonPiece {
     const { startLine: line = this.line, key } = this;
-    const piece = { line, text: this.held + tail, within: this.opened.at(-1), key };
+    const piece = {
+      line,
+      text: this.held + tail,
+      within: this.opened.at(-1),
+      depth: this.opened.length,
+      key,
+    };
     this.held = '';
     this.startLine = this.key = undefined;
     this.depth = 0;
@@ -152,30 +160,4 @@ export class JsonSplitter {
 
 function cutShort(line: number): Problem {
   return new Problem(400, `The JSON is cut short, or lacks a closing bracket, from line ${line}.`);
-}
-
-const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[{}[\]]/g;
-
-/** As much of a broken or unfinished value as can be parsed once its brackets are closed. */
-export function parseStart(text: string): unknown {
-  const closers: string[] = [];
-  const starts: string[] = [];
-  let cuts = 0;
-  for (const { 0: token, index } of text.matchAll(TOKEN)) {
-    if (token.startsWith('"')) continue;
-    if (token === '{' || token === '[') closers.unshift(token === '{' ? '}' : ']');
-    else closers.shift();
-    if (closers.length > 4 * MAX_DEPTH) break;
-    // Each of the first few places, and then ever fewer, which keeps this linear.
-    const isKept = token !== '{' && (++cuts <= 8 || Number.isInteger(Math.log2(cuts)));
-    if (isKept) starts.unshift(text.slice(0, index + 1) + closers.join(''));
-  }
-  for (const start of starts) {
-    try {
-      return JSON.parse(start);
-    } catch {
-      // The fault is before this place.
-    }
-  }
-  return undefined;
 }

@@ -65,6 +65,28 @@ it.each([0, 1])(
   },
 );
 
+it('gives books that are grouped under an author that author', async () => {
+  const groups = [
+    { author: 'Ann Field', books: [{ title: 'A' }, { title: 'B', author: 'Cy Vale' }] },
+    { books: [{ title: 'C' }], author: { name: 'Bo Marsh' } },
+    { title: 'D' },
+  ];
+  const { books } = await read(JSON.stringify(groups));
+  expect(books.map(({ author }) => author)).toEqual([
+    'Ann Field',
+    'Cy Vale',
+    'Bo Marsh',
+    undefined,
+  ]);
+});
+
+it('loses only the cell where Python wrote NaN', async () => {
+  expect(await read('{"books":[{"title":"NaN","author":NaN,"pages":7}]}')).toMatchObject({
+    books: [{ title: 'NaN', pages: 7 }],
+    warnings: [{ kind: 'author-unreadable' }],
+  });
+});
+
 it('reports each member of a wrapper that is no book', async () => {
   const list = await read('{"title":"Shelf","books":[\n{bad},\n{"title":"A"},\n{"pages":1}]}');
   expect(list).toMatchObject({ lines: [3], errors: [{ line: 2 }, { line: 4 }] });

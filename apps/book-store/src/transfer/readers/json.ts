@@ -1,9 +1,11 @@
 import { canonicalIsbn } from '../../search/isbn.js';
+import { cellAt } from '../rows/cell-values.js';
 import type { Columns } from '../rows/columns.js';
 import { excerpt, isRecord, type Row, Verbatim } from '../rows/row.js';
 import { ColumnSurvey, KEY_COLUMN } from './column-survey.js';
-import { type FlatObject, JsonShapes } from './json-shapes.js';
-import { type JsonPiece, JsonSplitter, type JsonVisitor, parseStart } from './json-splitter.js';
+import { parseJson, parseStart } from './json-parse.js';
+import { type Entry, type FlatObject, JsonShapes } from './json-shapes.js';
+import { type JsonPiece, JsonSplitter, type JsonVisitor } from './json-splitter.js';
 import type { Reading, RowGroups } from './reading.js';
 
 /** The first line ends an object or, should that line be broken, the second starts one. */
@@ -41,6 +43,8 @@ export async function* readJson(
 class JsonBooks implements JsonVisitor {
   readonly rows: Row[] = [];
   private items = 0;
+  /** From a wrapper such as `{ "author": "Bo Marsh", "books": [] }`, while it is open. */
+  private sharedAuthor: { readonly value: unknown; readonly depth: number } | undefined;
   private readonly shapes: JsonShapes;
   private readonly surveyed = new WeakSet<Columns>();
 
@@ -52,18 +56,17 @@ class JsonBooks implements JsonVisitor {
   }
 
   opens(start: JsonPiece): boolean {
+    this.leaveWrappersFor(start);
     const value = parseStart(start.text);
     if (Array.isArray(value)) return this.isBookList(start, value);
-    return (
-      isRecord(value) &&
-      this.shapes.isWrapper(value, this.shapes.flatten(value), start.within === 'array')
-    );
+    return isRecord(value) && this.opensAsWrapper(start, value, this.shapes.flatten(value));
   }
 
   visit(piece: JsonPiece, mayOpen: boolean): boolean {
+    this.leaveWrappersFor(piece);
     let value: unknown;
     try {
-      value = JSON.parse(piece.text);
+      value = parseJson(piece.text);
     } catch (error) {
       if (mayOpen && this.opens(piece)) return true;
       this.reject(piece, `not valid JSON: ${(error as Error).message}`);
@@ -77,6 +80,10 @@ class JsonBooks implements JsonVisitor {
     return false;
   }
 
+  private leaveWrappersFor({ depth }: JsonPiece): void {
+    if (this.sharedAuthor && depth <= this.sharedAuthor.depth) this.sharedAuthor = undefined;
+  }
+
   private isBookList({ key }: JsonPiece, list: unknown[]): boolean {
     return this.shapes.isBookList(key ?? '', list);
   }
@@ -86,24 +93,37 @@ class JsonBooks implements JsonVisitor {
     object: Record<string, unknown>,
     mayOpen: boolean,
   ): boolean {
-    const { key, within, line } = piece;
-    const flat = this.shapes.flatten(object, key === undefined ? undefined : cellOfKey(key));
-    const plain = key === undefined ? flat : this.shapes.flatten(object);
-    if (mayOpen && this.shapes.isWrapper(object, plain, within === 'array')) {
-      const { gives } = plain.columns;
-      if (gives.has('title') && gives.has('author')) {
-        this.reading.warn(
-          line,
-          'This object was read as a list of books, and not as a book itself',
-        );
-      }
-      return true;
-    }
+    const { key } = piece;
+    const flat = this.shapes.flatten(object);
+    if (mayOpen && this.opensAsWrapper(piece, object, flat)) return true;
     // A key with a digit is an id, so what it holds is meant for a book.
-    if (key === undefined || /\d/.test(key) || this.shapes.isBook(key, plain)) {
-      this.accept(piece, flat, object);
-    } else this.reading.ignoreColumns([excerpt(key)]);
+    if (key !== undefined && !/\d/.test(key) && !this.shapes.isBook(key, flat)) {
+      this.reading.ignoreColumns([excerpt(key)]);
+      return false;
+    }
+    const extras = key === undefined ? [] : [entryOfKey(key)];
+    if (this.sharedAuthor && !flat.columns.gives.has('author')) {
+      extras.push(['author', 'author', this.sharedAuthor.value]);
+    }
+    this.accept(piece, extras.length > 0 ? this.shapes.flatten(object, extras) : flat, object);
     return false;
+  }
+
+  private opensAsWrapper(
+    { within, line, depth }: JsonPiece,
+    object: Record<string, unknown>,
+    flat: FlatObject,
+  ): boolean {
+    if (!this.shapes.isWrapper(object, flat, within === 'array')) return false;
+    const [source] = flat.columns.fields.find(([field]) => field === 'author')?.[1] ?? [];
+    if (source === undefined) return true;
+    if (flat.columns.gives.has('title')) {
+      this.reading.warn(
+        line,
+        'This object was read as a list of books: its own title and author were left out',
+      );
+    } else this.sharedAuthor = { value: cellAt(source, flat.cells), depth };
+    return true;
   }
 
   private accept(
@@ -137,7 +157,7 @@ class JsonBooks implements JsonVisitor {
 }
 
 /** In a map of books, such as Open Library's by `ISBN:…`, the key identifies the book. */
-function cellOfKey(key: string): [string, string, string] {
+function entryOfKey(key: string): Entry {
   return canonicalIsbn(key) === undefined
     ? [KEY_COLUMN, 'identifier', key]
     : ['(ISBN key)', 'isbn', key.replace(/^ISBN:/i, '')];

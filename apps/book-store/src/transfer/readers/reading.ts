@@ -26,5 +26,6 @@ export function rowTooLarge(where: string, { maxRowSize }: Limits, hint = ''): P
 }
 
 export function countLineEnds(text: string): number {
+  if (!text.includes('\n') && !text.includes('\r')) return 0;
   return text.match(/\r\n?|\n/g)?.length ?? 0;
 }

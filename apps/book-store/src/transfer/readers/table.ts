@@ -126,7 +126,8 @@ export class Table {
     if (String(cells[0]).startsWith('\uFEFF')) return true;
     const filled = cells.filter((cell) => !isBlank(cell));
     if (gives.size < 3 && filled.some((cell) => WHOLE_NUMBER.test(textOf(cell)))) return false;
-    const shared = names.filter((name) => name !== '' && this.names.includes(name));
+    const before = new Set(this.names);
+    const shared = names.filter((name) => name !== '' && before.has(name));
     // The language of a book may be "id".
     const fields = gives.size - Number(gives.has('id') && !columns.matchesById);
     return fields >= 2 || shared.length >= Math.min(2, this.names.length);
@@ -144,7 +145,8 @@ export class Table {
 /** A row of `width` cells and then a header, as where a file without a last line end was joined. */
 export function isGlued({ names, known, ignored, id }: Columns, width: number): boolean {
   const row = names.slice(0, width - 1);
-  const isUnknown = (name: string): boolean => name === '' || ignored.includes(excerpt(name));
+  const unknown = new Set(ignored);
+  const isUnknown = (name: string): boolean => name === '' || unknown.has(excerpt(name));
   return (
     width > 1 &&
     names.length > width &&

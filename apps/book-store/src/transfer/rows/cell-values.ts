@@ -107,7 +107,7 @@ export function readValue(
     const isShownWhole = field === 'pages' && cell.decimals === 0;
     cell = isShownWhole ? Math.round(cell.value) : withoutNoise(cell.value);
   }
-  if (field === 'price') return typeof cell === 'string' ? readPrice(cell) : cell;
+  if (field === 'price') return typeof cell === 'string' ? readPrice(cell, warnings) : cell;
   if (field === 'pages') return typeof cell === 'string' ? readPages(cell, warnings) : cell;
   const text = typeof cell === 'string' ? cell : '';
   if (NUMBER_FIELDS.has(field)) {

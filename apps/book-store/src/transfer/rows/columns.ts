@@ -53,6 +53,7 @@ export interface Columns {
 }
 
 const KEYS = BOOK_PROPERTIES.map((property) => [property, keysFor(property)] as const);
+const OWN_KEYS = new Set(BOOK_PROPERTIES.map(keyOf));
 const TITLE_KEYS = keysFor('title');
 /** What every version has exported, whichever fields were added since. */
 const ALWAYS_EXPORTED = 'id title description isbn publisher language author price pages'
@@ -70,6 +71,9 @@ export function mapColumns(
   );
   const taken = new Set(chosen.values());
   const keys = leaves.map((leaf, index) => (taken.has(index) ? '' : keyOf(leaf)));
+  // A field that was added to the book, such as coAuthor, is not part of another.
+  const spareKeys = keys.map((key) => (OWN_KEYS.has(key) ? '' : key));
+  const isExport = ALWAYS_EXPORTED.every((name) => names.includes(name));
   const parentOf = (index: number): string | undefined =>
     names[index]?.slice(0, -(leaves[index]?.length ?? 0));
 
@@ -88,7 +92,11 @@ export function mapColumns(
       const both = [best, twin].map((at) => quoted(names[at] ?? '')).join(' and ');
       ambiguity ??= `the columns ${both} both give the ${property}; remove or rename one`;
     }
-    const found = withFallbacks(property, plain, keys, leaves);
+    // In an export, a blank cell is a blank field, whatever notes its user has put beside it.
+    const found =
+      isExport && property !== 'isbn'
+        ? plain.slice(0, 1)
+        : withFallbacks(property, plain, spareKeys, leaves);
     if (found.length > 0) sources.set(property, found);
   }
 
@@ -122,7 +130,7 @@ export function mapColumns(
       isbns.some(({ isLabelled }) => !isLabelled) ||
       (matchesById && id !== undefined),
     matchesById,
-    isExport: ALWAYS_EXPORTED.every((name) => names.includes(name)),
+    isExport,
     ambiguity,
   };
 }

@@ -18,13 +18,20 @@ const SCIENTIFIC = /^\d[.,](\d+)e([+-]\d\d?)$/i;
 const DECIMALS_OR_THOUSANDS = /^[1-9]\d{0,2}[.,]\d{3}$/;
 
 /** Text that is no number is returned as it is, for the book's schema to refuse. */
-export function readPrice(cell: string): number | string | Unusable {
+export function readPrice(cell: string, warnings: Warning[]): number | string | Unusable {
   if (cell.length > LONGEST_NUMBER) return cell;
   const text = withAsciiDigits(cell);
   const amount = UNGROUPED.test(text)
     ? text
     : text.replace(CURRENCY_MARK, '').replace(NO_CENTS, '');
-  return DECIMALS_OR_THOUSANDS.test(amount) ? ambiguous(amount) : (readNumber(amount, 2) ?? text);
+  if (DECIMALS_OR_THOUSANDS.test(amount)) return ambiguous(amount);
+  const exact = readNumber(amount, 2);
+  const price = exact ?? readNumber(amount, 0);
+  if (exact === undefined && price !== undefined) {
+    const message = `price ${quoted(text)} was read as ${price}, but may have lost its cents`;
+    warnings.push({ kind: 'price-rounded', message });
+  }
+  return price ?? text;
 }
 
 export function readPages(text: string, warnings: Warning[]): number | string | Unusable {

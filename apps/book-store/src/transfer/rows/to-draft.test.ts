@@ -228,8 +228,12 @@ it('gives every reason for rejecting a row', async () => {
   expect(errors[0]?.message).toMatch(/^title must be at most 1000 .*; author .* NUL/);
 });
 
-it('reads scientific notation only where no digit can have been lost', async () => {
+it('reads scientific notation only where it shows every whole digit', async () => {
   expect((await readCell('price', '1.23450E+03')).value).toBe(1234.5);
+  expect(await readCell('price', '1.2345E+03')).toEqual({
+    value: 1234.5,
+    warning: expect.stringContaining('may have lost its cents'),
+  });
   expect((await readCell('pages', '4,12E+02')).value).toBe(412);
   expect((await readCell('price', '1.23E+03')).warning).toMatch(/must be an amount/);
 });
