@@ -29,6 +29,7 @@ const SAMPLE = 20;
 /** Tells books from what wraps them. Each object has its own keys, though most files have few kinds. */
 export class JsonShapes {
   private readonly shapes = new Map<string, Columns>();
+  private lastColumns: Columns | undefined;
   private readonly titleKeys = new Map<string, boolean>();
   private readonly chosenPaths: string[];
 
@@ -47,9 +48,13 @@ export class JsonShapes {
       leaves = entries.map(([, leaf]) => leaf);
       cells = entries.map(([, , cell]) => cell);
     }
-    const columns = recall(this.shapes, names.join('\0'), () =>
-      mapColumns(names, this.options, leaves),
-    );
+    // Comparing with the last object's keys is far quicker than looking them up.
+    const last = this.lastColumns;
+    const columns =
+      last?.names.length === names.length && last.names.every((name, at) => name === names[at])
+        ? last
+        : recall(this.shapes, names.join('\0'), () => mapColumns(names, this.options, leaves));
+    this.lastColumns = columns;
     return { columns, leaves, cells, isNested };
   }
 

@@ -2,6 +2,10 @@ import { Problem } from 'bookend/platform';
 import { MAX_DEPTH } from '../rows/row.js';
 import { type Limits, rowTooLarge } from './reading.js';
 
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+
 export interface JsonPiece {
   readonly line: number;
   readonly text: string;
@@ -47,6 +51,7 @@ export class JsonSplitter {
   split(text: string): void {
     let start = 0;
     for (let at = 0; at < text.length; at++) {
+      if (this.inString && !this.isEscaped) at = afterPlainText(text, at);
       const char = text.charAt(at);
       const isLineEnd = char === '\n' || char === '\r';
       if (isLineEnd && this.startLine !== undefined && this.endsWithLine()) {
@@ -156,6 +161,15 @@ export class JsonSplitter {
   private isTooLarge(text: string): boolean {
     return Buffer.byteLength(text) > this.limits.maxRowSize;
   }
+}
+
+/** Most of a file is the inside of strings, so it is passed quickly, up to the last character. */
+function afterPlainText(text: string, at: number): number {
+  for (; at < text.length - 1; at++) {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE || code === BACKSLASH || code < SPACE) break;
+  }
+  return at;
 }
 
 function cutShort(line: number): Problem {
