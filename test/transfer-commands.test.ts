@@ -61,10 +61,11 @@ it('matches by id and reads named columns, and lists what it changed', async () 
 it('reads standard input, lists rejected rows and exits with 1', async () => {
   const args = [mainOf('cli'), 'import', '-', '--url', store.url, '--token', token];
   await using running = launch(process.execPath, args, { stdio: 'pipe' });
-  running.child.stdin!.end('title,price\nEmma,7.5\nPersuasion,cheap\u001B[2J\n');
+  running.child.stdin!.end('title,price\nEmma,7.5\nPersuasion,cheap\u001B[2J\n,3\n');
   expect(await running.exited).toBe(1);
-  expect(running.output()).toMatch(/^Rejected:\n {2}line 3: price "cheap \[2J" must be an amount/);
-  expect(running.output()).toContain('1 unchanged, 1 rejected.');
+  expect(running.output()).toMatch(/^Warnings:\n {2}line 3: price "cheap \[2J" must be an amount/);
+  expect(running.output()).toContain('Rejected:\n  line 4: title is required');
+  expect(running.output()).toContain('1 created, 0 updated, 1 unchanged, 1 rejected.');
 });
 
 it('says how far an import got', async () => {

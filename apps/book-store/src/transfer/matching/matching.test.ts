@@ -212,6 +212,11 @@ describe.each(databaseKinds)('which book a row is, on %s', (kind) => {
       });
     });
 
+    it('takes the guards off an export from which columns were removed', async () => {
+      await store.reset([{ title: '=Tides' }]);
+      expect(await byId(`1,'=Tides,\n`)).toMatchObject({ unchanged: 1 });
+    });
+
     it('passes ISBNs round', async () => {
       await store.reset(stored);
       expect(await byId(`1,Tides,${Y}\n2,Tides,${Z}\n3,Bread,${X}\n`)).toMatchObject({

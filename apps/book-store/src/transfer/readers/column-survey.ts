@@ -1,6 +1,7 @@
 import { Problem } from 'bookend/platform';
 import type { Book } from 'bookend/book-store-api';
 import { FIELD_NAMES } from '../../books/book-fields.js';
+import { mayHoldNames } from '../rows/column-names.js';
 import { type Columns, findColumn } from '../rows/columns.js';
 import { quoted } from '../rows/row.js';
 import type { Reading } from './reading.js';
@@ -14,7 +15,7 @@ export class ColumnSurvey {
   private firstLine: number | undefined;
   private namesBooks = false;
   private readonly names = new Set<string>();
-  /** The ignored columns, other than the id. */
+  /** The ignored columns that might hold titles or authors. */
   private readonly unread = new Set<string>();
   private readonly given = new Set<keyof Book>();
   private readonly unmetChoices: Map<keyof Book, string>;
@@ -34,7 +35,7 @@ export class ColumnSurvey {
     remember(this.names, names);
     remember(
       this.unread,
-      ignored.filter((name) => name !== names[id] && name !== KEY_COLUMN),
+      ignored.filter((name) => name !== names[id] && name !== KEY_COLUMN && mayHoldNames(name)),
     );
     this.reading.ignoreColumns(ignored);
   }

@@ -139,6 +139,14 @@ const IDENTIFIER_KEY =
 /** `author_id` says who wrote a book, and not which book it is. */
 const OF_ANOTHER_THING = /^(?:author|publisher|series|user|owner|shelf|bookshelf|category|genre)/;
 
+const OF_A_COPY =
+  /^(?:my|book)?(?:shel(?:f|ves)|ratings?|year|date\w*|stock|quantity|qty|copies|genres?|tags|format|binding|status|condition|location)$/;
+
+/** False for a column that plainly holds neither a title nor anybody's name. */
+export function mayHoldNames(name: string): boolean {
+  return !OF_A_COPY.test(spellingOf(name)) && !isIdentifierName(name);
+}
+
 export function isIdentifierName(name: string): boolean {
   const key = spellingOf(name);
   const words = folded(name.replace(/(?<=[a-z])(?=[A-Z])/g, ' ')).replace(/[^a-z]+/g, ' ');

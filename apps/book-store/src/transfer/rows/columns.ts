@@ -1,4 +1,4 @@
-import type { Book } from 'bookend/book-store-api';
+import { type Book, bookSchema } from 'bookend/book-store-api';
 import { BOOK_PROPERTIES } from '../../books/book-fields.js';
 import type { ColumnOptions } from './column-choices.js';
 import {
@@ -73,7 +73,9 @@ export function mapColumns(
   const keys = leaves.map((leaf, index) => (taken.has(index) ? '' : keyOf(leaf)));
   // A field that was added to the book, such as coAuthor, is not part of another.
   const spareKeys = keys.map((key) => (OWN_KEYS.has(key) ? '' : key));
-  const isExport = ALWAYS_EXPORTED.every((name) => names.includes(name));
+  // Matching by id says that the file is this store's, even where columns have been removed.
+  const isCutExport = matchesById && names.every((name) => Object.hasOwn(bookSchema.shape, name));
+  const isExport = isCutExport || ALWAYS_EXPORTED.every((name) => names.includes(name));
   const parentOf = (index: number): string | undefined =>
     names[index]?.slice(0, -(leaves[index]?.length ?? 0));
 

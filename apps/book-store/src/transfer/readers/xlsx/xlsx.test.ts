@@ -38,7 +38,7 @@ it('reads typed cells under a title, and numbers rows as the spreadsheet does', 
   ]);
   expect(report).toMatchObject({
     errors: [{ line: 7, message: 'title is required' }],
-    warnings: [{ line: 3, message: expect.stringContaining('No column was read as the author') }],
+    warnings: [],
     ignoredColumns: ['Shelf'],
   });
 });
