@@ -3,6 +3,7 @@ import type { Pattern, WordTest } from './search-terms.js';
 
 const SAMPLE_SIZE = 1000;
 const LIFETIME = 5000;
+const START_LENGTH = 3;
 /** Its multiples spread evenly, and keep step with no pattern in the catalogue. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 /** The search index reads some tens of its entries in the time that it takes to fetch one book. */
@@ -26,6 +27,8 @@ export type Planner = (test: WordTest, wanted: number) => SearchPlan;
 interface Sample {
   /** Each book's words, with a space at either end. */
   readonly books: readonly string[];
+  /** The same books, under the first letters of each of their words. */
+  readonly byStart: ReadonlyMap<string, readonly string[]>;
   /** About how many books of the catalogue each stands for. */
   readonly weight: number;
 }
@@ -42,10 +45,12 @@ export class WordSample {
 
   /** A planner for the statements of one request. */
   async planner(): Promise<Planner> {
-    const { books, weight } = await this.current();
+    const { books, byStart, weight } = await this.current();
     const known = new Map<Pattern, string[]>();
     const booksWith = (pattern: Pattern): string[] => {
-      const found = known.get(pattern) ?? books.filter((words) => words.includes(pattern));
+      const start = pattern.slice(1, 1 + START_LENGTH);
+      const candidates = start.length < START_LENGTH ? books : (byStart.get(start) ?? []);
+      const found = known.get(pattern) ?? candidates.filter((words) => words.includes(pattern));
       known.set(pattern, found);
       return found;
     };
@@ -88,6 +93,22 @@ export class WordSample {
       `SELECT words FROM book WHERE ${engine.among('id', '$1')}`,
       [engine.listOf([...ids])],
     );
-    return { books: rows.map(({ words }) => ` ${words} `), weight: span / ids.size };
+    const books = rows.map(({ words }) => ` ${words} `);
+    return { books, byStart: groupByStart(books), weight: span / ids.size };
   }
+}
+
+function groupByStart(books: readonly string[]): Map<string, string[]> {
+  const groups = new Map<string, string[]>();
+  for (const words of books) {
+    const starts = new Set<string>();
+    for (let space = 0; space !== -1; space = words.indexOf(' ', space + 1))
+      starts.add(words.slice(space + 1, space + 1 + START_LENGTH));
+    for (const start of starts) {
+      const group = groups.get(start) ?? [];
+      group.push(words);
+      groups.set(start, group);
+    }
+  }
+  return groups;
 }
