@@ -31,7 +31,7 @@ export function importCommand(): Command {
     .option(
       '--column <field:name>',
       'read a field from a column of another name, as in author:Creator; may be repeated',
-      (choice: string, earlier: string[] = []) => [...earlier, choice],
+      (choice: string, earlier?: string[]) => [...(earlier ?? []), choice],
     )
     .action((file: string, options: ImportOptions) =>
       importFile(file, options).catch(reportFailure),
@@ -45,7 +45,7 @@ async function importFile(file: string, options: ImportOptions): Promise<void> {
   const { source, size } = await openSource(file);
   const progress = new Progress(size);
   const reply = await callBookStore(options, {
-    path: `import?${query}`,
+    path: `import?${query.toString()}`,
     upload: { bytes: Readable.from(progress.track(source), { objectMode: false }), size },
   }).finally(() => progress.clear());
   const answer = await membersOf(reply);

@@ -9,6 +9,7 @@ export { type FieldError, Problem, type ProblemDocument, type ProblemOptions } f
 export {
   contextOf,
   currentRequest,
+  enterRequest,
   REQUEST_ID_HEADER,
   type RequestContext,
   RequestContextModule,

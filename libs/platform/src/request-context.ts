@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { Module } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 
 export const REQUEST_ID_HEADER = 'x-request-id';
 
@@ -36,6 +36,11 @@ export function contextOf(request: IncomingMessage): RequestContext {
   return (carrier[CONTEXT] = { id, headers, traceId: undefined });
 }
 
+/** A hook for Fastify, after which `currentRequest()` gives that request. */
+export function enterRequest(request: FastifyRequest, _reply: unknown, next: () => void): void {
+  storage.run(contextOf(request.raw), next);
+}
+
 /** Makes `currentRequest()` work in guards, handlers and whatever they call. */
 @Module({})
 export class RequestContextModule {
@@ -45,9 +50,7 @@ export class RequestContextModule {
   configure(): void {
     const adapter = this.host.httpAdapter;
     if (adapter.getType() === 'fastify') {
-      adapter.getInstance<FastifyInstance>().addHook('preHandler', (request, _reply, next) => {
-        storage.run(contextOf(request.raw), next);
-      });
+      adapter.getInstance<FastifyInstance>().addHook('preHandler', enterRequest);
     } else {
       adapter.use((request: IncomingMessage, _response: ServerResponse, next: () => void) => {
         storage.run(contextOf(request), next);

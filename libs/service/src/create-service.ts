@@ -10,7 +10,7 @@ import { refuseForeignHosts } from './browsers/host-check.js';
 import { checkParameterSchemas } from './contract/schema-pipe.js';
 import { BodyReader } from './http/body-reader.js';
 import { createAdapter } from './http/create-adapter.js';
-import { refuseBeforeBodies } from './http/early-refusal.js';
+import { refuseBeforeBodies, watchForLateHooks } from './http/early-refusal.js';
 import { ProblemFilter } from './http/problem.filter.js';
 import { parseBodies } from './http/request-body.js';
 import { createLogger } from './logging/create-logger.js';
@@ -60,6 +60,7 @@ export async function createService(
   const places = new Places(server.server, settings.maxRequests);
   parseBodies(server, new BodyReader(places, settings.bodyTimeout, slowCallerMemory));
   new StalledTransfers(places, slowCallerMemory).watch(server.server);
+  const hasLateHook = watchForLateHooks(server);
   const routes: string[] = [];
   server.addHook('onRoute', ({ method, url }) => {
     routes.push(...[method].flat().map((name) => `${name} ${url}`));
@@ -90,7 +91,7 @@ export async function createService(
   }
   enableCors(app, config.read(CorsSettings));
   shedLoad(server, probes, places);
-  refuseBeforeBodies(app);
+  refuseBeforeBodies(app, hasLateHook);
   serveOpenApi(app, definition);
   return { app, management, logger, routes };
 }

@@ -36,6 +36,6 @@ export class SystemController {
   private admit(caller: Caller | undefined): void {
     if (!this.reader.isPrivate || caller?.roles.includes('ADMIN')) return;
     if (caller) throw new Problem(403, PRIVATE);
-    throw new Problem(401, PRIVATE, { headers: { 'www-authenticate': 'Bearer' } });
+    throw new Problem(401, PRIVATE);
   }
 }

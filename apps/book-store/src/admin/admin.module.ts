@@ -26,7 +26,8 @@ class SwitchesModule {
   /** Faults hit the book routes only: probes, metrics and the switch itself must keep working. */
   configure(): void {
     const server = this.host.httpAdapter.getInstance<FastifyInstance>();
-    server.addHook('preValidation', (request, reply, next) => {
+    // A later hook would make the service read a body before it could refuse its caller.
+    server.addHook('preParsing', (request, reply, _payload, next) => {
       // Kubernetes routes only new connections away from an unready pod, so end the open ones.
       if (this.readiness.isOn) void reply.header('connection', 'close');
       if (request.url.startsWith('/restapi/books')) this.faultSwitch.apply(next);

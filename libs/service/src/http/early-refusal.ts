@@ -1,10 +1,12 @@
 import type { Type } from '@nestjs/common';
 import { EXCEPTION_FILTERS_METADATA, METHOD_METADATA } from '@nestjs/common/constants.js';
+import { ApplicationConfig } from '@nestjs/core';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { FASTIFY_ROUTE_CONFIG_METADATA as ROUTE_CONFIG } from '@nestjs/platform-fastify/constants.js';
 import { AuthGuard } from 'bookend/auth';
-import type { preParsingHookHandler } from 'fastify';
+import { enterRequest } from 'bookend/platform';
+import type { FastifyInstance, preParsingHookHandler } from 'fastify';
 import { type Handler, handlersOf } from '../handlers.js';
 import { hasBody } from './unread-body.js';
 
@@ -30,26 +32,49 @@ function labelRoutes(app: NestFastifyApplication): void {
   }
 }
 
-function asking(guard: AuthGuard, { controller, handler }: Handler): preParsingHookHandler {
+function asking(
+  guard: AuthGuard,
+  { controller, handler }: Handler,
+  isFirstWord: () => boolean,
+): preParsingHookHandler {
   return (request, reply, _payload, next) => {
-    if (!hasBody(request.raw)) return next();
+    if (!hasBody(request.raw) || !isFirstWord()) return next();
     const context = new ExecutionContextHost([request, reply], controller as Type, handler as Type);
-    // Fastify passes on what a hook throws.
-    const verdict = guard.canActivate(context);
-    if (verdict instanceof Promise) verdict.then(() => next(), next);
-    else next();
+    enterRequest(request, reply, () => {
+      // Fastify passes on what a hook throws.
+      const verdict = guard.canActivate(context);
+      if (verdict instanceof Promise) verdict.then(() => next(), next);
+      else next();
+    });
   };
 }
 
-/** Nest runs guards once the body has been read. This asks the auth guard beforehand as well. */
-export function refuseBeforeBodies(app: NestFastifyApplication): void {
+/** Gives a test for whether the app has a hook, between the body and the guard, of its own. */
+export function watchForLateHooks(server: FastifyInstance): () => boolean {
+  let hasLateHook = false;
+  const addHook = server.addHook as (this: unknown, name: string, hook: unknown) => unknown;
+  server.addHook = function (this: unknown, name: string, hook: unknown) {
+    hasLateHook ||= /^pre(Validation|Handler)$/.test(name) && hook !== enterRequest;
+    return addHook.call(this, name, hook);
+  } as FastifyInstance['addHook'];
+  return () => hasLateHook;
+}
+
+/**
+ * Nest runs guards once the body has been read. This asks the auth guard beforehand as well, unless
+ * a hook or an earlier guard of the app's own could still supply the token.
+ */
+export function refuseBeforeBodies(app: NestFastifyApplication, hasLateHook: () => boolean): void {
   const guard = app.get(AuthGuard);
+  const config = app.get(ApplicationConfig);
+  const isFirstWord = (): boolean => !hasLateHook() && config.getGlobalGuards()[0] === guard;
   labelRoutes(app);
   const server = app.getHttpAdapter().getInstance();
   // A route's own hook runs after the server's, which may turn a cookie into a token.
   server.addHook('onRoute', (route) => {
     const { servedBy, body } = (route.config ?? {}) as { servedBy?: Handler; body?: string };
     if (!servedBy || body === 'stream' || WITHOUT_BODY.has(route.method)) return;
-    route.preParsing = [route.preParsing ?? [], asking(guard, servedBy)].flat();
+    const ask = asking(guard, servedBy, isFirstWord);
+    route.preParsing = [route.preParsing ?? [], ask].flat();
   });
 }

@@ -1,4 +1,5 @@
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
+import { ExternalExceptionFilter } from '@nestjs/core/exceptions/external-exception-filter.js';
 import { Problem } from 'bookend/platform';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Logger } from 'pino';
@@ -33,15 +34,23 @@ function expectedProblem(error: unknown, request: FastifyRequest): Problem | und
 export class ProblemFilter implements ExceptionFilter {
   constructor(private readonly logger: Logger) {}
 
-  catch(error: unknown, host: ArgumentsHost): void {
+  catch(error: unknown, host: ArgumentsHost): unknown {
+    if (host.getType() !== 'http') return this.passOn(error, host);
     const [request, reply] = host.getArgs<[FastifyRequest, FastifyReply]>();
-    this.answer(error, request, reply);
+    return this.answer(error, request, reply);
   }
 
   /** Does the same for a server that Nest does not manage. */
   install(server: FastifyInstance): void {
     server.setErrorHandler((error, request, reply) => this.answer(error, request, reply));
     server.setNotFoundHandler((request, reply) => sendProblem(reply, noRoute(request)));
+  }
+
+  /** Messages and GraphQL have no problem documents, so they get what Nest would do by itself. */
+  private async passOn(error: unknown, host: ArgumentsHost): Promise<unknown> {
+    if (host.getType() !== 'rpc') return new ExternalExceptionFilter().catch(error, host);
+    const { BaseRpcExceptionFilter } = await import('@nestjs/microservices');
+    return new BaseRpcExceptionFilter().catch(error, host);
   }
 
   private answer(error: unknown, request: FastifyRequest, reply: FastifyReply): void {

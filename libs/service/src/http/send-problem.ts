@@ -11,6 +11,9 @@ export function sendProblem(reply: FastifyReply, problem: Problem): void {
   // Fastify closes the connection after a refused body. Left open, it serves the next request
   // once the rest of the body has been dropped.
   reply.removeHeader('connection');
+  // RFC 9110 lets no 401 go without a challenge. The problem's own replaces this one.
+  if (problem.document.status === 401 && !reply.hasHeader('www-authenticate'))
+    void reply.header('www-authenticate', 'Bearer realm="api"');
   void reply
     .code(problem.document.status)
     .headers(problem.headers)

@@ -91,7 +91,7 @@ export class Tally {
 
 function listed(place: Place, { book, changes }: Update): ListedUpdate {
   const shown = (value: unknown): string =>
-    typeof value === 'string' ? quoted(value) : String(value ?? 'nothing');
+    typeof value === 'string' ? quoted(value) : value === null ? 'nothing' : JSON.stringify(value);
   const what = changes.map(({ field, from, to }) => `${field} from ${shown(from)} to ${shown(to)}`);
   const which = book === null ? 'the book of an earlier row' : `book ${book}`;
   const { line, message } = noteAt(place, `${which}: ${what.join(', ')}`);
