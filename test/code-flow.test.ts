@@ -94,7 +94,7 @@ describe('the code flow', () => {
 
   it.each([
     ['a code of another sign-in', 'code', 401],
-    ['the name of another issuer', 'iss', 502],
+    ['the name of another issuer', 'iss', 400],
   ])('refuses an answer with %s', async (_what, parameter, status) => {
     const caller = new CookieCaller();
     const answer = new URL(await answerFor(caller));
@@ -102,6 +102,20 @@ describe('the code flow', () => {
     other.searchParams.set('iss', 'http://localhost:1');
     answer.searchParams.set(parameter, other.searchParams.get(parameter)!);
     expect((await caller.send(answer.href)).status).toBe(status);
+    expect(await nameOf(caller)).toBeUndefined();
+  });
+
+  it.each<[string, (answer: URLSearchParams) => void]>([
+    ['no iss', (answer) => answer.delete('iss')],
+    ['no code', (answer) => answer.delete('code')],
+    ['two states', (answer) => answer.append('state', 'x')],
+    ['two codes', (answer) => answer.append('code', 'x')],
+    ['a token', (answer) => answer.set('id_token', 'x')],
+  ])('blames the answer, and not the settings, when it has %s', async (_what, spoil) => {
+    const caller = new CookieCaller();
+    const answer = new URL(await answerFor(caller));
+    spoil(answer.searchParams);
+    expect((await caller.send(answer.href)).status).toBe(400);
     expect(await nameOf(caller)).toBeUndefined();
   });
 

@@ -1,4 +1,5 @@
 import { MetadataScanner } from '@nestjs/core';
+import { classRuleOf, functionRuleOf, methodRuleOf, restricts } from './declarations.js';
 
 /** Who may call a handler. `own` leaves that to the app's guards, and `undeclared` is refused. */
 export type AccessRule =
@@ -7,14 +8,7 @@ export type AccessRule =
 
 type Methods = Record<string | symbol, unknown>;
 
-/** On a class, on a method's function, and on its prototype under its name. */
-export const RULE = Symbol('access rule');
 export const OPEN_WRITE = Symbol('open write');
-
-/** Whether the rule turns somebody away, so that ignoring it would open a door. */
-export function restricts(rule: AccessRule | undefined): rule is AccessRule {
-  return rule?.kind === 'roles' || rule?.kind === 'deny';
-}
 
 /** The rule in force for a handler: its own, or else its class's. */
 export function accessRuleOf(controller: object, handler: object): AccessRule {
@@ -35,28 +29,8 @@ export function knownRuleOf(type: object, handler: object): AccessRule {
   return rule;
 }
 
-/** The class's own rule, or else that of the nearest class it extends. */
-export function classRuleOf(type: object): AccessRule | undefined {
-  return Reflect.getMetadata(RULE, type) as AccessRule | undefined;
-}
-
-/** A method's own rule. It is found by name too, since other decorators replace the function. */
-export function methodRuleOf(prototype: object, name: string): AccessRule | undefined {
-  const owner = lineageOf(prototype).find((each) => Object.hasOwn(each, name));
-  const method: unknown = owner && Object.getOwnPropertyDescriptor(owner, name)?.value;
-  if (!owner || typeof method !== 'function') return undefined;
-  return (Reflect.getMetadata(RULE, method) ?? Reflect.getOwnMetadata(RULE, owner, name)) as
-    AccessRule | undefined;
-}
-
-/** The prototype and those that it inherits from, nearest first. */
-export function lineageOf(prototype: object | null | undefined): object[] {
-  if (!prototype || prototype === Object.prototype) return [];
-  return [prototype, ...lineageOf(Object.getPrototypeOf(prototype) as object | null)];
-}
-
 function handlerRuleOf(controller: object, handler: object): AccessRule | undefined {
-  const own = Reflect.getMetadata(RULE, handler) as AccessRule | undefined;
+  const own = functionRuleOf(handler);
   const { prototype } = controller as { prototype?: Methods };
   if (own || !prototype) return own;
   // An instance can replace its method, as `this.list = this.list.bind(this)` does.

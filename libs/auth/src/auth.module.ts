@@ -1,8 +1,9 @@
-import { Global, Inject, Module, type NestModule } from '@nestjs/common';
+import { Global, Module } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { Config, ConfigModule } from 'bookend/config';
 import { AuthSettings, refuseDecryptionSettings } from './auth-settings.js';
 import { AuthGuard } from './auth.guard.js';
+import { installCheckpoints } from './binding/checkpoints.js';
 import { ENFORCER } from './binding/class-guard.js';
 import { RuleBinder } from './binding/rule-binder.js';
 import { StartupReview } from './binding/startup-review.js';
@@ -31,16 +32,9 @@ import { TokenVerifier } from './token-verifier.js';
   ],
   exports: [ENFORCER, Handshakes, OpenWrites, TokenVerifier],
 })
-export class AuthModule implements NestModule {
-  constructor(
-    config: Config,
-    @Inject(ENFORCER) private readonly binder: RuleBinder,
-  ) {
+export class AuthModule {
+  constructor(config: Config) {
     refuseDecryptionSettings(config);
-  }
-
-  /** Nest calls this before any life-cycle hook, and GraphQLModule builds its resolvers in one. */
-  configure(): void {
-    this.binder.bind();
+    installCheckpoints();
   }
 }

@@ -5,17 +5,16 @@ import type { Claims } from './caller.js';
 const SCOPES = /(^|\.)(scope|scp)$/;
 
 export function rolesIn(claims: Claims, { clientId, roleClaims = [] }: AuthSettings): string[] {
-  const roles = new Set([
-    ...textsIn(claims.groups),
-    ...textsIn(member(claims.realm_access, 'roles')),
-    ...textsIn(clientId && member(member(claims.resource_access, clientId), 'roles')),
-    ...roleClaims.flatMap((path) => {
+  const values = [
+    claims.groups,
+    member(claims.realm_access, 'roles'),
+    clientId && member(member(claims.resource_access, clientId), 'roles'),
+    ...roleClaims.map((path) => {
       const value = valueAt(claims, path);
-      if (typeof value !== 'string') return textsIn(value);
-      return textsIn(SCOPES.test(path) ? value.split(' ') : [value]);
+      return typeof value === 'string' && SCOPES.test(path) ? value.split(' ') : value;
     }),
-  ]);
-  return [...roles];
+  ];
+  return [...new Set(textsIn(values.flat()))];
 }
 
 export function textsIn(list: unknown): string[] {

@@ -1,6 +1,8 @@
 import { SetMetadata, type Type } from '@nestjs/common';
-import { type AccessRule, OPEN_WRITE, restricts, RULE } from './access-rule.js';
+import { type AccessRule, OPEN_WRITE } from './access-rule.js';
+import { installCheckpoints } from './binding/checkpoints.js';
 import { attachClassGuard } from './binding/class-guard.js';
+import { declareOnClass, declareOnMethod, restricts } from './declarations.js';
 
 type RuleDecorator = ClassDecorator & MethodDecorator;
 
@@ -14,15 +16,11 @@ function declare(rule: AccessRule): RuleDecorator {
           'method. Put the rule on the handler, or for a GraphQL field on a @ResolveField() method.',
       );
     }
-    const holder = (descriptor?.value ?? target) as { name: string };
-    if (Reflect.hasOwnMetadata(RULE, holder)) {
-      throw new TypeError(
-        `${holder.name} may have only one of @RolesAllowed, @PermitAll, @DenyAll and @OwnGuard.`,
-      );
-    }
-    Reflect.defineMetadata(RULE, rule, holder);
-    if (isMethod) Reflect.defineMetadata(RULE, rule, target, name);
-    if (restricts(rule)) attachClassGuard(type);
+    if (name === undefined) declareOnClass(type, rule);
+    else if (isMethod) declareOnMethod(target, name, descriptor.value as object, rule);
+    if (!restricts(rule)) return;
+    attachClassGuard(type);
+    installCheckpoints();
   };
 }
 

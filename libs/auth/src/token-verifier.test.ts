@@ -126,6 +126,8 @@ it('takes further roles from the claims that auth.role-claims lists', async () =
   const rolesOf = async (claims: Record<string, unknown>) =>
     (await listing.me(issuer.token(claims))).body.roles;
   expect(await rolesOf({ groups: ['a'], roles: ['b', 7], permissions: ['c'] })).toEqual(['a', 'b']);
+  expect(await rolesOf({ groups: 'NOT ADMIN' })).toEqual(['NOT ADMIN']);
+  expect(await rolesOf({ realm_access: { roles: 'a' } })).toEqual(['a']);
   expect(await rolesOf({ 'cognito:groups': ['a'] })).toEqual(['a']);
   expect(await rolesOf({ 'https://a.example/roles': ['a'] })).toEqual(['a']);
   expect(await rolesOf({ 'https://a.example/app': { roles: ['a'] } })).toEqual(['a']);

@@ -16,6 +16,7 @@ const PENDING = 'bookend-login-';
 /** Lax, since the browser comes back from the issuer's site. */
 const PENDING_OPTIONS = { path: routes.start.path, sameSite: 'lax', maxAge: 1800 } as const;
 const MAX_PENDING = 3;
+const OF_OTHER_FLOWS = ['id_token', 'token', 'response'];
 
 const pendingSignIn = z.object({
   verifier: z.string(),
@@ -68,8 +69,11 @@ export class CodeFlow {
     const { verifier, nonce, origin, view } = pending;
     const callback = new URL(`${routes.callback.path}?${answer.toString()}`, origin);
     const checks = { pkceCodeVerifier: verifier, expectedState: state, expectedNonce: nonce };
+    const client = await this.issuer.client();
+    const fault = faultIn(answer, client.serverMetadata());
+    if (fault) throw new Problem(400, `The answer to this sign-in ${fault}. Try again.`);
     const granted = await openid
-      .authorizationCodeGrant(await this.issuer.client(), callback, checks)
+      .authorizationCodeGrant(client, callback, checks)
       .catch(throwIssuerProblem);
     // The issuer's site led here, so the browser held back the cookies of an earlier session.
     jar.isPartial = true;
@@ -99,4 +103,16 @@ export class CodeFlow {
       ...(prompt && { prompt }),
     };
   }
+}
+
+/** openid-client refuses these too, but in the same way as it does a faulty issuer. */
+function faultIn(answer: URLSearchParams, issuer: openid.ServerMetadata): string | undefined {
+  const names = [...answer.keys()];
+  if (new Set(names).size < names.length) return 'repeats a parameter';
+  const iss = answer.get('iss');
+  if (iss ? iss !== issuer.issuer : issuer.authorization_response_iss_parameter_supported) {
+    return 'does not name our issuer in iss';
+  }
+  if (OF_OTHER_FLOWS.some((name) => answer.has(name))) return 'belongs to another flow';
+  return answer.get('code') || answer.get('error') ? undefined : 'has no code';
 }

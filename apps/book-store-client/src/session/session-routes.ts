@@ -111,7 +111,7 @@ export const codeFlowRoutes = {
     description: BACK_TO_PAGE,
     status: 303,
     errors: {
-      400: 'This browser began no such sign-in, or began it too long ago.',
+      400: 'The answer is malformed, or this browser did not begin that sign-in lately.',
       401: 'The issuer did not sign the person in.',
       502: DISAGREEMENT,
       503: 'The issuer is not answering.',

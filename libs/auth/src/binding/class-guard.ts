@@ -3,21 +3,20 @@ import {
   type ExecutionContext,
   Inject,
   Injectable,
-  type OnModuleInit,
   Optional,
   type Type,
 } from '@nestjs/common';
 import { GUARDS_METADATA } from '@nestjs/common/constants.js';
-import { ModulesContainer } from '@nestjs/core';
-import { StartupError } from 'bookend/platform';
-import { accessRuleOf, classRuleOf, restricts } from '../access-rule.js';
-import { classesOf, methodsOf } from './handlers.js';
+import { accessRuleOf } from '../access-rule.js';
+import { restricts } from '../declarations.js';
 
 export const ENFORCER = Symbol('enforcer of access rules');
 
-/** What AuthModule provides under `ENFORCER`. */
+/** What AuthModule provides under `ENFORCER`. Each of these steps throws at a rule that cannot hold. */
 export interface Enforcer extends CanActivate {
-  coverNewClasses(): void;
+  beforeInit(): void;
+  beforeMicroservice(): void;
+  afterLazyLoad(): void;
 }
 
 /** Every class of this process that carries the guard, whether or not an app provides it. */
@@ -28,30 +27,8 @@ export const guardedClasses = new Set<Type>();
  * an app that lacks AuthModule. Nest makes one for each module that has such a class.
  */
 @Injectable()
-export class ClassGuard implements CanActivate, OnModuleInit {
-  constructor(
-    private readonly modules: ModulesContainer,
-    @Optional() @Inject(ENFORCER) private readonly enforcer?: Enforcer,
-  ) {
-    // A lazily loaded module gets no life-cycle hook, so this is the only sign of it.
-    enforcer?.coverNewClasses();
-  }
-
-  /** Not in the constructor, so that a unit test can compile a controller by itself. */
-  onModuleInit(): void {
-    if (this.enforcer) return;
-    const names = classesOf(this.modules)
-      .filter(
-        (type) =>
-          restricts(classRuleOf(type)) || methodsOf(type).some(({ rule }) => restricts(rule)),
-      )
-      .map(({ name }) => name);
-    if (names.length === 0) return;
-    throw new StartupError(
-      `Nothing enforces the @RolesAllowed or @DenyAll of ${names.join(', ')}. ` +
-        "Add AuthModule to the imports of the app's module.",
-    );
-  }
+export class ClassGuard implements CanActivate {
+  constructor(@Optional() @Inject(ENFORCER) private readonly enforcer?: Enforcer) {}
 
   canActivate(context: ExecutionContext): ReturnType<CanActivate['canActivate']> {
     if (this.enforcer) return this.enforcer.canActivate(context);
@@ -61,8 +38,11 @@ export class ClassGuard implements CanActivate, OnModuleInit {
 
 export function attachClassGuard(type: Type): void {
   guardedClasses.add(type);
-  if (hasClassGuard(type)) return;
-  Reflect.defineMetadata(GUARDS_METADATA, [ClassGuard, ...guardsOn(type)], type);
+  // Behind a decorator's Proxy, the class that a module lists is not the constructor of its instances.
+  for (const each of [type, type.prototype.constructor as Type]) {
+    if (hasClassGuard(each)) continue;
+    Reflect.defineMetadata(GUARDS_METADATA, [ClassGuard, ...guardsOn(each)], each);
+  }
 }
 
 export function hasClassGuard(type: Type): boolean {

@@ -2,6 +2,7 @@ import type { Type } from '@nestjs/common';
 import { CONTROLLER_WATERMARK, PATH_METADATA } from '@nestjs/common/constants.js';
 import { MetadataScanner, type ModulesContainer } from '@nestjs/core';
 import { type AccessRule, accessRuleOf } from '../access-rule.js';
+import { classRuleOf, homeOf, lineageOf, restricts } from '../declarations.js';
 
 export type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;
 
@@ -27,13 +28,25 @@ const RESOLVER_TYPE = 'graphql:resolver_type';
 const FIELD_RESOLVER = 'graphql:resolve_property';
 const REFERENCE_RESOLVER = 'graphql:resolve_reference';
 
-/** The classes of a module's controllers and providers. A factory's is known once it has run. */
-export function classesIn({ controllers, providers, injectables }: NestModule): Type[] {
-  return [...controllers.values(), ...providers.values(), ...injectables.values()]
-    .map(({ metatype, inject, instance }): unknown =>
-      metatype && !inject ? metatype : instance && Object.getPrototypeOf(instance)?.constructor,
-    )
-    .filter((type): type is Type => typeof type === 'function' && type !== Function);
+/** The classes that a module lists. Until a factory has run, its token is the only sign of one. */
+export function classesIn(module: NestModule): Type[] {
+  const { controllers, providers, injectables, middlewares } = module;
+  return [controllers, providers, injectables, middlewares]
+    .flatMap((members) => [...members.values()])
+    .map(({ metatype, inject, instance, token }): unknown => {
+      if (metatype && !inject) return metatype;
+      return instance ? classOf(instance) : inject && token;
+    })
+    .filter(isClass);
+}
+
+export function classOf(instance: unknown): Type | undefined {
+  const type: unknown = instance && Object.getPrototypeOf(instance)?.constructor;
+  return isClass(type) ? type : undefined;
+}
+
+function isClass(type: unknown): type is Type {
+  return typeof type === 'function' && type !== Function && type.prototype !== undefined;
 }
 
 export function classesOf(modules: ModulesContainer): Type[] {
@@ -52,6 +65,23 @@ export function methodsOf(type: Type): Method[] {
       kinds: kindsOf(type, callback),
     };
   });
+}
+
+/** Whether a @RolesAllowed or @DenyAll bears on the class, or on a handler that was copied into it. */
+export function hasRestriction(type: Type): boolean {
+  return (
+    restricts(classRuleOf(type)) ||
+    methodsOf(type).some(
+      ({ rule, callback, kinds }) =>
+        restricts(rule) || (kinds.length > 0 && foreignHomeOf(type, callback) !== undefined),
+    )
+  );
+}
+
+/** The class with a rule from which a mixin or a decorator copied the method. */
+export function foreignHomeOf(type: Type, callback: object): Type | undefined {
+  const home = homeOf(callback);
+  return home && !lineageOf(type.prototype).includes(home.prototype) ? home : undefined;
 }
 
 export function isController(type: Type): boolean {

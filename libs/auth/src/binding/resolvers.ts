@@ -1,11 +1,16 @@
 import type { Type } from '@nestjs/common';
 import type { ExternalContextCreator } from '@nestjs/core';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
+import { Problem } from 'bookend/platform';
 import { knownRuleOf } from '../access-rule.js';
 import type { AuthGuard } from '../auth.guard.js';
 import { kindsOf, type Method } from './handlers.js';
 
 const FIELD_MIDDLEWARE = 'graphql:field_resolver_middleware';
+const GRAPHQL_CODES: Readonly<Record<number, string>> = {
+  401: 'UNAUTHENTICATED',
+  403: 'FORBIDDEN',
+};
 
 type Stream = AsyncIterable<unknown> | AsyncIterator<unknown>;
 
@@ -74,7 +79,7 @@ function whileAdmitted(
         return event;
       } catch (refusal) {
         await events.return?.();
-        throw refusal;
+        throw withGraphqlCode(refusal);
       }
     },
     return: async (value) => (await events.return?.(value)) ?? { done: true, value },
@@ -83,4 +88,10 @@ function whileAdmitted(
       return this;
     },
   };
+}
+
+/** Nest gives a code to the errors of resolvers, but not to that of a stream. */
+function withGraphqlCode(refusal: unknown): unknown {
+  const code = refusal instanceof Problem && GRAPHQL_CODES[refusal.getStatus()];
+  return code ? Object.assign(new Error(refusal.message), { extensions: { code } }) : refusal;
 }

@@ -4,8 +4,10 @@ import {
   type ExecutionContext,
   Get,
   Injectable,
+  type MiddlewareConsumer,
   Module,
   type ModuleMetadata,
+  Scope,
   UseGuards,
 } from '@nestjs/common';
 import { LazyModuleLoader } from '@nestjs/core';
@@ -22,6 +24,7 @@ import {
   PermitAll,
   RolesAllowed,
 } from '../index.js';
+import { AuthModule } from '../auth.module.js';
 import { admin, appOf } from '../transports.fixture.js';
 
 const start = (parts: ModuleMetadata, env = {}) => startApp(appOf(parts, env).module);
@@ -60,6 +63,19 @@ class CopiedReports extends Reports {
   override list() {}
 }
 
+@Module({})
+class Gated {
+  configure(consumer: MiddlewareConsumer) {
+    @RolesAllowed('ADMIN')
+    class Gate {
+      use() {}
+    }
+    consumer.apply(Gate).forRoutes('reports');
+  }
+}
+
+const perRequest = { scope: Scope.REQUEST, useFactory: () => new Payroll() };
+
 describe('a rule that cannot hold', () => {
   it.each<[ModuleMetadata, string]>([
     [{ providers: [Payroll] }, 'Payroll.pay has a rule, but no guard runs'],
@@ -68,6 +84,8 @@ describe('a rule that cannot hold', () => {
       'Payroll.pay has a rule',
     ],
     [{ providers: [{ provide: 'given', useValue: new Payroll() }] }, 'Payroll.pay has a rule'],
+    [{ providers: [{ provide: Payroll, ...perRequest }] }, 'Payroll.pay has a rule'],
+    [{ imports: [Gated] }, 'Gate has a rule, but no handler'],
     [{ providers: [Vault] }, 'Vault has a rule, but no handler'],
     [{ providers: [Lobby] }, 'Lobby.handleConnection has a rule'],
     [{ controllers: [CopiedReports] }, 'CopiedReports.list overrides a method that has a rule'],
@@ -75,12 +93,34 @@ describe('a rule that cannot hold', () => {
     await expect(start(parts)).rejects.toThrow(message);
   });
 
-  it('stops a lazy load', async () => {
-    @Module({ providers: [Payroll] })
-    class Late {}
-    await using running = await start({});
-    const load = running.app.get(LazyModuleLoader).load(() => Late);
-    await expect(load).rejects.toThrow('Payroll.pay has a rule');
+  it.each([Payroll, { provide: 'made', useFactory: async () => new Payroll() }])(
+    'stops a lazy load, and no later one (%#)',
+    async (provider) => {
+      @Module({ providers: [provider] })
+      class Late {}
+      @Module({})
+      class Harmless {}
+      await using running = await start({});
+      const loader = running.app.get(LazyModuleLoader);
+      await expect(loader.load(() => Late)).rejects.toThrow('Payroll.pay has a rule');
+      await expect(loader.load(() => Late)).rejects.toThrow('Payroll.pay has a rule');
+      expect((await loader.load(() => Harmless)).get(Harmless)).toBeInstanceOf(Harmless);
+    },
+  );
+
+  it('stops a lazy load of AuthModule itself', async () => {
+    const { module } = appOf({});
+    const imports = module.imports!.filter((each) => each !== AuthModule);
+    await using running = await startApp({ ...module, imports });
+    const load = running.app.get(LazyModuleLoader).load(() => AuthModule);
+    await expect(load).rejects.toThrow('guards nothing when it is loaded lazily');
+  });
+
+  it('fails a request-scoped factory whose class start-up cannot know', async () => {
+    const harmless = { provide: 'text', scope: Scope.REQUEST, useFactory: () => 'made' };
+    await using running = await start({ providers: [{ provide: 'pay', ...perRequest }, harmless] });
+    await expect(running.app.resolve('pay')).rejects.toThrow('Payroll.pay has a rule');
+    expect(await running.app.resolve('text')).toBe('made');
   });
 
   it('is refused on a property, a getter or a static method', () => {

@@ -1,9 +1,9 @@
 import { Injectable, Logger, type Type } from '@nestjs/common';
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { StartupError } from 'bookend/platform';
-import { classRuleOf, restricts } from '../access-rule.js';
 import { AuthSettings } from '../auth-settings.js';
 import { AuthGuard } from '../auth.guard.js';
+import { classRuleOf, lineageOf, methodRuleOf, restricts } from '../declarations.js';
 import { KeyRing } from '../keys/key-ring.js';
 import { OpenWrites } from '../open-writes.js';
 import { ClassGuard, guardsOn } from './class-guard.js';
@@ -19,6 +19,7 @@ interface GraphqlOptions {
 export class StartupReview {
   private readonly logger = new Logger('Auth');
   private readonly passed = new WeakSet<Type>();
+  private readonly reported = new WeakSet<Type>();
 
   constructor(
     private readonly modules: ModulesContainer,
@@ -31,14 +32,24 @@ export class StartupReview {
   /** A class that has passed once is not looked at again. */
   check(classes: readonly Type[]): void {
     const fresh = classes.filter((type) => !this.passed.has(type));
+    if (fresh.length === 0) return;
     const faults = [
       ...fresh.flatMap((type) => unenforceableRules(type, this.settings.undeclared === 'deny')),
       ...(this.graphqlOptions().length > 0 ? rulesOnGraphqlTypes() : []),
     ];
     if (faults.length > 0) throw new StartupError(faults.join('\n'));
-    this.reviewRoles(fresh.flatMap(handlersOf));
     for (const type of fresh) {
       this.passed.add(type);
+      for (const handler of handlersOf(type)) this.reviewInheritance(type, handler);
+    }
+  }
+
+  /** The part of the review that needs the app to be fully put together. */
+  report(classes: readonly Type[]): void {
+    const fresh = classes.filter((type) => !this.reported.has(type));
+    this.reviewRoles(fresh.flatMap(handlersOf));
+    for (const type of fresh) {
+      this.reported.add(type);
       this.reviewConnections(type);
       for (const handler of handlersOf(type)) this.reviewHandler(type, handler);
     }
@@ -56,6 +67,20 @@ export class StartupReview {
           'Set mp.jwt.verify.issuer, and mp.jwt.verify.publickey.location or mp.jwt.verify.publickey.',
       );
     }
+  }
+
+  private reviewInheritance(type: Type, { name, title, rule }: Method): void {
+    if (rule.kind !== 'permit' && rule.kind !== 'own') return;
+    if (methodRuleOf(type.prototype, name)) return;
+    const base = lineageOf(type.prototype).find(
+      (prototype) => name in prototype && restricts(classRuleOf(prototype.constructor)),
+    );
+    if (!base) return;
+    this.logger.warn(
+      `${title} is ${rule.kind === 'own' ? "left to the app's own guard" : 'open'}: the rule of a ` +
+        `subclass replaces that of ${base.constructor.name}. To keep the handler closed, put the ` +
+        'rule on its method.',
+    );
   }
 
   private reviewConnections(type: Type): void {

@@ -1,8 +1,15 @@
 import type { Type } from '@nestjs/common';
 import { isDeepStrictEqual } from 'node:util';
-import { classRuleOf, lineageOf, methodRuleOf, restricts } from '../access-rule.js';
+import {
+  classRuleOf,
+  lineageOf,
+  methodRuleOf,
+  ownerOf,
+  restricts,
+  ruleByName,
+} from '../declarations.js';
 import { guardedClasses } from './class-guard.js';
-import { isController, type Method, methodsOf } from './handlers.js';
+import { foreignHomeOf, isController, type Method, methodsOf } from './handlers.js';
 
 const HANDLERS = 'a route, a message handler, a @SubscribeMessage() method or a resolver';
 
@@ -26,8 +33,8 @@ export function unenforceableRules(type: Type, undeclaredIsClosed: boolean): str
       (handler.rule.kind === 'undeclared' &&
         undeclaredIsClosed &&
         !handler.kinds.includes('field'));
-    if (isClosed || !dropsInheritedRule(type, handler)) continue;
-    faults.push(`${handler.title} overrides a method that has a rule. Give it a rule of its own.`);
+    const fault = isClosed ? undefined : lostRuleOf(type, handler);
+    if (fault) faults.push(`${handler.title} ${fault}`);
   }
   return faults;
 }
@@ -38,6 +45,26 @@ export function rulesOnGraphqlTypes(): string[] {
     .filter((type) => Reflect.hasMetadata('graphql:class_type', type))
     .filter((type) => methodsOf(type).every(({ kinds }) => kinds.length === 0))
     .map(({ name }) => `${name} is a GraphQL type. Move its rule to a @ResolveField() method.`);
+}
+
+/** How the handler came to lack a rule that was declared for it. */
+function lostRuleOf(type: Type, handler: Method): string | undefined {
+  const { name, callback } = handler;
+  const own = methodRuleOf(type.prototype, name);
+  const written = ruleByName(ownerOf(type.prototype, name) ?? type.prototype, name);
+  if (restricts(written) && !isDeepStrictEqual(written, own)) {
+    return 'has two rules, since a method with another one was copied over it. Keep one of them.';
+  }
+  const home = own ? undefined : foreignHomeOf(type, callback);
+  if (home && !isDeepStrictEqual(classRuleOf(home), classRuleOf(type))) {
+    return (
+      `was copied from ${home.name} without the rule of that class. ` +
+      `Put the rule on the method, or give ${type.name} the same one.`
+    );
+  }
+  return dropsInheritedRule(type, handler)
+    ? 'overrides a method that has a rule. Give it a rule of its own.'
+    : undefined;
 }
 
 function dropsInheritedRule(type: Type, { name, rule }: Method): boolean {

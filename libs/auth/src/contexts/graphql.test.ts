@@ -198,7 +198,7 @@ it('guards a subscription, and ends it when its token expires', async () => {
   await app.clock.advance(TWO_HOURS);
   sales.emit('sale', 'Persuasion');
   await expect(stream.next()).rejects.toMatchObject([
-    { message: expect.stringContaining('expired') },
+    { message: expect.stringContaining('expired'), extensions: { code: NO_TOKEN } },
   ]);
   expect(sales.listenerCount('sale')).toBe(0);
 });
@@ -216,6 +216,49 @@ it.each([
   await using theirPage = connect(app.socketUrl, undefined, theirs);
   expect(await ourPage.ask('mutation { clear }')).toBe('ada');
   expect(await theirPage.ask('mutation { clear }')).toBe(NO_ROLE);
+});
+
+it('reads connectionParams from a custom context that keeps them', async () => {
+  const context = ({ req, extra, connectionParams }: any) => ({
+    req: req ?? extra.request,
+    connectionParams,
+  });
+  await using app = await start({ ...codeFirst, context });
+  await using ada = connect(app.socketUrl, admin);
+  expect(await ada.ask('mutation { clear }')).toBe('ada');
+});
+
+it('does not start without AuthModule when a factory makes the only guarded resolver', async () => {
+  const imports = [GraphQLModule.forRoot({ driver: ApolloDriver, ...schemaFirst })];
+  const providers = [{ provide: Suppliers, useFactory: () => new Suppliers() }];
+  await expect(startApp({ module: class Bare {}, imports, providers }, 'express')).rejects.toThrow(
+    'of Suppliers. Add AuthModule',
+  );
+});
+
+it('keeps the rule of a resolver that a decorator has put behind a Proxy', async () => {
+  const Proxied = <T extends object>(type: T) => new Proxy(type, {});
+  @Proxied
+  @Resolver('Book')
+  @RolesAllowed('ADMIN')
+  class Costs {
+    @Query('book')
+    @PermitAll()
+    book() {
+      return {};
+    }
+
+    @ResolveField('cost')
+    cost() {
+      return 'ran';
+    }
+  }
+  const imports = [GraphQLModule.forRoot({ driver: ApolloDriver, ...schemaFirst })];
+  await using app = await startApp(appOf({ imports, providers: [Costs] }).module, 'express');
+  const json = { query: '{ book { cost } }' };
+  const ask = async (headers = {}) =>
+    outcomeOf((await call(`${app.url}/graphql`, { json, headers })).body);
+  expect([await ask(), await ask(admin)]).toEqual([NO_TOKEN, 'ran']);
 });
 
 it('does not start with a rule on an object type', async () => {

@@ -1,4 +1,11 @@
-import { Controller, type INestApplication, Module, Scope, type Type } from '@nestjs/common';
+import {
+  Controller,
+  type INestApplication,
+  type MiddlewareConsumer,
+  Module,
+  Scope,
+  type Type,
+} from '@nestjs/common';
 import { LazyModuleLoader, NestFactory } from '@nestjs/core';
 import {
   ClientProxyFactory,
@@ -201,15 +208,50 @@ it('leaves undeclared handlers to the app when the setting says so', async () =>
   expect([await client.send('undeclared'), await client.send('admin')]).toEqual(['ran', 401]);
 });
 
-it('refuses a guarded message in an app that lacks AuthModule and skips init', async () => {
-  const port = await freePort();
-  const module = { module: class Bare {} as Type, controllers: [Orders] };
-  await using _running = await assemblies['connected, and never initialised'](
-    { ...appOf({}), module },
-    port,
-  );
-  using client = clientOf(port);
-  expect(await client.send('admin', admin)).toMatchObject({ message: 'Forbidden resource' });
+describe('a hybrid app that fails the start-up check', () => {
+  const neverInitialised = assemblies['connected, and never initialised'];
+
+  it('cannot connect a microservice without AuthModule', async () => {
+    const module = { module: class Bare {} as Type, controllers: [Orders] };
+    await expect(neverInitialised({ ...appOf({}), module }, await freePort())).rejects.toThrow(
+      'of Orders. Add AuthModule',
+    );
+  });
+
+  it('cannot connect one with a rule that would not hold', async () => {
+    @Controller()
+    @PermitAll()
+    class Overriding extends Orders {
+      @MessagePattern('admin')
+      override admin() {
+        return 'ran';
+      }
+    }
+    const app = appOf({ controllers: [Overriding] });
+    await expect(neverInitialised(app, await freePort())).rejects.toThrow(
+      'Overriding.admin overrides',
+    );
+  });
+
+  it('refuses every message once init has found a fault in its middleware', async () => {
+    class Gate {
+      @DenyAll()
+      use() {}
+    }
+    @Module({})
+    class Gated {
+      configure(consumer: MiddlewareConsumer) {
+        consumer.apply(Gate).forRoutes('orders');
+      }
+    }
+    const port = await freePort();
+    await using _running = await hybrid(async (app) => {
+      app.connectMicroservice(tcp(port));
+      await expect(app.init()).rejects.toThrow('Gate.use has a rule');
+    })(appOf({ imports: [Gated], controllers: [Orders] }), port);
+    using client = clientOf(port);
+    expect(await client.send('open')).toMatchObject({ message: 'Forbidden resource' });
+  });
 });
 
 describe.skipIf(await lacksServer('RabbitMQ', 5672))('on RabbitMQ', () => {

@@ -1,0 +1,89 @@
+import type { Type } from '@nestjs/common';
+import { ModulesContainer, NestApplicationContext, type NestContainer } from '@nestjs/core';
+import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
+import { InstanceLoader } from '@nestjs/core/injector/instance-loader.js';
+import { StartupError } from 'bookend/platform';
+import { ENFORCER, type Enforcer } from './class-guard.js';
+import { classesOf, hasRestriction, type NestModule } from './handlers.js';
+
+interface Application {
+  readonly container: NestContainer;
+  callInitHook: (this: Application) => Promise<void>;
+}
+
+interface Loader {
+  readonly container: NestContainer;
+  createInstancesOfDependencies: (this: Loader, modules?: Map<string, NestModule>) => Promise<void>;
+}
+
+interface Registry {
+  addRpcTarget: (this: ModulesContainer, target: unknown) => void;
+}
+
+let installed = false;
+
+/**
+ * Has Nest review an app's rules at the three moments after which new classes can be called. Its
+ * life-cycle hooks would not do: they come after a connected microservice has begun to serve, never
+ * for a lazy module, and not at all to us in an app that lacks AuthModule.
+ */
+export function installCheckpoints(): void {
+  if (installed) return;
+  installed = true;
+  beforeInitHooks();
+  beforeMicroservices();
+  afterLazyLoads();
+}
+
+function beforeInitHooks(): void {
+  const application = NestApplicationContext.prototype as unknown as Application;
+  const { callInitHook } = application;
+  application.callInitHook = async function () {
+    review(this.container.getModules(), (enforcer) => enforcer.beforeInit());
+    return callInitHook.call(this);
+  };
+}
+
+function beforeMicroservices(): void {
+  const registry: Registry = ModulesContainer.prototype;
+  const { addRpcTarget } = registry;
+  registry.addRpcTarget = function (target) {
+    review(this, (enforcer) => enforcer.beforeMicroservice());
+    addRpcTarget.call(this, target);
+  };
+}
+
+/** Within the load, so that Nest takes a refused module out again. */
+function afterLazyLoads(): void {
+  const loader = InstanceLoader.prototype as unknown as Loader;
+  const { createInstancesOfDependencies } = loader;
+  loader.createInstancesOfDependencies = async function (loaded) {
+    await createInstancesOfDependencies.call(this, loaded);
+    const modules = this.container.getModules();
+    if (!loaded || loaded === modules) return;
+    if ([...loaded.values()].some(({ providers }) => providers.has(ENFORCER))) {
+      throw new StartupError(`AuthModule guards nothing when it is loaded lazily. ${IMPORT_IT}`);
+    }
+    review(modules, (enforcer) => enforcer.afterLazyLoad());
+  };
+}
+
+const IMPORT_IT = "Add AuthModule to the imports of the app's module.";
+
+function review(modules: ModulesContainer, step: (enforcer: Enforcer) => void): void {
+  const provider = [...modules.values()]
+    .map(({ providers }) => providers.get(ENFORCER))
+    .find(Boolean);
+  if (!provider) return refuseUnguarded(classesOf(modules));
+  // It is not made in Nest's preview mode, nor yet when a factory loads a module during start-up.
+  const { instance, isConstructorCalled } = provider.getInstanceByContextId(STATIC_CONTEXT);
+  if (isConstructorCalled) step(instance as Enforcer);
+}
+
+function refuseUnguarded(classes: readonly Type[]): void {
+  const names = new Set(classes.filter(hasRestriction).map(({ name }) => name));
+  if (names.size === 0) return;
+  throw new StartupError(
+    `Nothing enforces the @RolesAllowed or @DenyAll of ${[...names].join(', ')}. ${IMPORT_IT}`,
+  );
+}
