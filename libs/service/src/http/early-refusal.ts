@@ -52,7 +52,8 @@ function asking(
 /** Gives a test for whether the app has a hook, between the body and the guard, of its own. */
 export function watchForLateHooks(server: FastifyInstance): () => boolean {
   let hasLateHook = false;
-  const addHook = server.addHook as (this: unknown, name: string, hook: unknown) => unknown;
+  // Plugins inherit the wrapper, and each must add hooks to itself.
+  const addHook = Reflect.get(server, 'addHook') as (name: string, hook: unknown) => unknown;
   server.addHook = function (this: unknown, name: string, hook: unknown) {
     hasLateHook ||= /^pre(Validation|Handler)$/.test(name) && hook !== enterRequest;
     return addHook.call(this, name, hook);

@@ -1,8 +1,9 @@
 import { quoted, type Warning } from '../rows/row.js';
 import { type KeyedRow, nameOfPlace } from './import-row.js';
 import { areWhollyDifferent, changesTo, disagreement, isEmpty } from './likeness.js';
+import { isbnTakenWarning, repeatWarnings, replacedWarning } from './messages.js';
 import { Pass } from './pass.js';
-import { isbnTakenWarning, repeatWarnings, replacedWarning, type Verdict } from './verdict.js';
+import type { Verdict } from './verdict.js';
 import type { Entry, WorkingSet } from './working-set.js';
 
 /** Later books are numbered past a restored one, and their ids must stay exact in JSON. */
@@ -11,7 +12,8 @@ const MAX_NEW_ID = 10 ** 14;
 /** The row's record id, if a book could have it. */
 export function bookIdOf({ source }: KeyedRow): number | undefined {
   const { id = '' } = source.identity;
-  return /^[1-9]\d*$/.test(id) && Number.isSafeInteger(Number(id)) ? Number(id) : undefined;
+  // A data frame writes 7.0 in a column that has gaps.
+  return /^[1-9]\d*(\.0+)?$/.test(id) && Number.isSafeInteger(Number(id)) ? Number(id) : undefined;
 }
 
 /** Judges a row as `match=id` asks: it is the book with its id, whatever else it says. */

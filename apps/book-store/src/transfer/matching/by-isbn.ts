@@ -8,11 +8,12 @@ import {
   disagreement,
   filledPartOf,
   isEmpty,
+  isMereCorrection,
   isSameWork,
-  resemble,
 } from './likeness.js';
+import { isbnTakenWarning, repeatWarnings, replacedWarning } from './messages.js';
 import { Pass } from './pass.js';
-import { isbnTakenWarning, repeatWarnings, replacedWarning, type Verdict } from './verdict.js';
+import type { Verdict } from './verdict.js';
 import type { Entry, WorkingSet } from './working-set.js';
 
 /** Judges a row by the book that has its ISBN, or by its title if no book has. */
@@ -46,7 +47,7 @@ export function byIsbn(row: KeyedRow, books: WorkingSet): Verdict {
   if (hasNamesake) return asAnotherBook(Pass.Sure);
   // Waiting lets the holder's own row come first, if the file has one.
   if (areWhollyDifferent(row.values, holder.values)) return asAnotherBook(Pass.Changes);
-  if (!resemble(row.values.title, holder.values.title)) warnings.push(replacedWarning(holder));
+  if (!isMereCorrection(row.values, holder.values)) warnings.push(replacedWarning(holder));
   return change(Pass.Changes);
 }
 

@@ -1,8 +1,8 @@
 import type { BookPatch } from 'bookend/book-store-api';
 import { FIELD_NAMES } from '../../books/book-fields.js';
-import { quoted, type Warning } from '../rows/row.js';
+import type { Warning } from '../rows/row.js';
 import { hasBit } from './claims.js';
-import { type KeyedRow, nameOfPlace } from './import-row.js';
+import type { KeyedRow } from './import-row.js';
 import {
   areAlike,
   areSlight,
@@ -12,12 +12,19 @@ import {
   EDITION_FIELDS,
   isEmpty,
 } from './likeness.js';
+import {
+  chosenByIdWarning,
+  editionWarning,
+  namesakeWarning,
+  repeatWarnings,
+  twinWarning,
+  unconfirmedWarning,
+  undecidedError,
+} from './messages.js';
 import { MAX_NAMESAKES } from './namesakes.js';
 import { Pass } from './pass.js';
-import { nameOfBook, repeatWarnings, type Verdict } from './verdict.js';
+import type { Verdict } from './verdict.js';
 import type { Entry, WorkingSet } from './working-set.js';
-
-const MAX_NAMED = 10;
 
 interface Candidate {
   readonly book: Entry;
@@ -28,9 +35,8 @@ interface Candidate {
 export function byTitle(row: KeyedRow, books: WorkingSet, lostIsbn?: Warning): Verdict {
   const keepsIsbn = !lostIsbn;
   const warnings = lostIsbn ? [lostIsbn] : [];
-  const namesakes = namesakesOf(row, books);
   const isCrowded = books.lacksNamesakesOf(row);
-  if (namesakes.length === 0 && !isCrowded)
+  if (books.ofSameWork(row).length === 0 && !isCrowded)
     return { from: Pass.Sure, does: 'add', keepsIsbn, warnings };
 
   // What a book was not found by is never cleared by a blank cell: its ISBN, or its author.
@@ -40,17 +46,18 @@ export function byTitle(row: KeyedRow, books: WorkingSet, lostIsbn?: Warning): V
     isbn: keepsIsbn ? (isbn ?? undefined) : undefined,
     author: author ?? undefined,
   };
-  const candidates = namesakes
-    .filter((book) => !isOtherEdition(row, book))
-    .map((book) => ({ book, changes: changesTo(book, draft) }));
+  const candidates = namesakesThatFit(row, books).map((book) => ({
+    book,
+    changes: changesTo(book, draft),
+  }));
   const change = (from: Pass, { book, changes }: Candidate): Verdict => {
-    warnings.push(...repeatWarnings(book), ...editionWarnings(row, book));
+    warnings.push(...doubts(row, book, books));
     return { from, does: 'change', book, changes, warnings };
   };
 
   const unchanged = candidates.filter(({ changes }) => isEmpty(changes));
   const [same] = best(unchanged, ({ book }) => sameness(row, draft, book));
-  if (same) return change(isExact(draft, same.book) ? Pass.Sure : Pass.Loose, same);
+  if (same) return change(isExact(row, draft, same.book) ? Pass.Sure : Pass.Loose, same);
 
   if (isCrowded) {
     const error = `over ${MAX_NAMESAKES} books have this title, which is too many to choose from. Give its ISBN, or its id with match=id`;
@@ -63,21 +70,25 @@ export function byTitle(row: KeyedRow, books: WorkingSet, lostIsbn?: Warning): V
   const [chosen, rival] = closest;
   if (chosen && !rival)
     return change(areSlight(chosen.book, chosen.changes) ? Pass.Loose : Pass.Changes, chosen);
-  if (chosen) return { from: Pass.Last, does: 'reject', error: undecided(closest) };
+  if (chosen)
+    return {
+      from: Pass.Last,
+      does: 'reject',
+      error: undecidedError(closest.map(({ book }) => book)),
+    };
 
   const [twin] = candidates;
+  // Two valid ISBNs are plainly two editions, which needs no remark.
+  const stored = books
+    .ofSameWork(row)
+    .find(({ claim, values }) => !claim?.isAdded && !(values.isbn13 && row.values.isbn13));
   if (twin) warnings.push(twinWarning(twin.book));
-  const edition = namesakes.find((book) => !book.claim);
-  if (edition) warnings.push(newEditionWarning(edition));
+  else if (stored) warnings.push(namesakeWarning(stored));
   return { from: twin ? Pass.Changes : Pass.Sure, does: 'add', keepsIsbn, warnings };
 }
 
+/** The books of the row's title that no author, ISBN, edition or earlier row sets apart. */
 export function namesakesThatFit(row: KeyedRow, books: WorkingSet): Entry[] {
-  return namesakesOf(row, books).filter((book) => !isOtherEdition(row, book));
-}
-
-/** The books of the row's title that no author, ISBN or earlier row sets apart from it. */
-function namesakesOf(row: KeyedRow, books: WorkingSet): Entry[] {
   const { values, claim } = row;
   // Found by its ISBN the next time, the book would lose its author to the blank cell.
   const wouldClearAuthor =
@@ -88,17 +99,24 @@ function namesakesOf(row: KeyedRow, books: WorkingSet): Entry[] {
     if (book.values.author !== null && values.author === null && !fitsAnyAuthor) return false;
     if (book.values.isbn13 !== null && !fitsAnyIsbn) return false;
     if (values.isbn13 === null && compare(row, book, 'isbn') < 0) return false;
-    return disagreement(row, book) === undefined;
+    return disagreement(row, book) === undefined && !isOtherEdition(row, book);
   });
 }
 
 function isOtherEdition(row: KeyedRow, book: Entry): boolean {
-  return EDITION_FIELDS.every((name) => compare(row, book, name) < 0);
+  const differs = (name: (typeof EDITION_FIELDS)[number]): boolean => compare(row, book, name) < 0;
+  // Where the book does not even confirm the row's author, one difference is enough.
+  const isWeak = row.values.author !== null && book.values.author === null;
+  return isWeak ? EDITION_FIELDS.some(differs) : EDITION_FIELDS.every(differs);
 }
 
 /** Whether the book is just what the row would add, in all that the row could tell. */
-function isExact(draft: BookPatch, { values }: Entry): boolean {
-  const whole = { ...draft, isbn: draft.isbn ?? null, author: draft.author ?? null };
+function isExact(row: KeyedRow, draft: BookPatch, { values }: Entry): boolean {
+  const whole = {
+    ...draft,
+    isbn: draft.isbn ?? row.withPlaceholder?.isbn ?? null,
+    author: draft.author ?? null,
+  };
   return FIELD_NAMES.every((name) => whole[name] === undefined || whole[name] === values[name]);
 }
 
@@ -116,7 +134,7 @@ function sameness(row: KeyedRow, draft: BookPatch, book: Entry): number[] {
   );
   return [
     sharedMarks.length,
-    Number(isExact(draft, book)),
+    Number(isExact(row, draft, book)),
     -unmentioned.length,
     Number(book.claim !== undefined),
     hasIdOf(row, book),
@@ -145,27 +163,24 @@ function best(all: Candidate[], scoresOf: (each: Candidate) => number[]): Candid
   return leaders.map(({ candidate }) => candidate);
 }
 
-function undecided(candidates: Candidate[]): string {
-  const books = candidates.map(({ book }) => book).sort((a, b) => a.age - b.age);
-  const names = books.slice(0, MAX_NAMED).map(nameOfBook);
-  if (books.length > MAX_NAMED) names.push(`${books.length - MAX_NAMED} more`);
-  const list = new Intl.ListFormat('en').format(names);
-  return `fits ${list} equally well. Add a column that tells them apart, such as the author or the ISBN, or use match=id`;
+/** Reasons for the user to check that the row is the book that its title found. */
+function doubts(row: KeyedRow, book: Entry, books: WorkingSet): Warning[] {
+  if (book.claim) return repeatWarnings(book);
+  const namesakes = books.ofSameWork(row);
+  if (hasIdOf(row, book)) {
+    const isAnothers = ({ values }: Entry): boolean => values.authorKey !== book.values.authorKey;
+    return row.values.author === null && namesakes.some(isAnothers) && !isConfirmed(row, book)
+      ? [chosenByIdWarning(book)]
+      : [];
+  }
+  const replaced = EDITION_FIELDS.find((name) => compare(row, book, name) < 0);
+  if (replaced) return [editionWarning(book, replaced)];
+  const { recordId, identifiers } = row.claim;
+  const saysMore = recordId !== 0 || identifiers !== 0;
+  return saysMore && !isConfirmed(row, book) ? [unconfirmedWarning(book)] : [];
 }
 
-function editionWarnings(row: KeyedRow, book: Entry): Warning[] {
-  const name = EDITION_FIELDS.find((each) => compare(row, book, each) < 0);
-  if (!name || hasIdOf(row, book)) return [];
-  const message = `may be another edition than ${nameOfBook(book)}, whose ${name} ${quoted(book.values[name] ?? '')} it replaces`;
-  return [{ kind: 'edition-replaced', message }];
-}
-
-function twinWarning({ claim }: Entry): Warning {
-  const message = `may be the same book as ${claim && nameOfPlace(claim)}, but says more, so it is added as a book of its own`;
-  return { kind: 'twin', message };
-}
-
-function newEditionWarning(stored: Entry): Warning {
-  const message = `has another publisher and page count than ${nameOfBook(stored)}, so it is added as another edition`;
-  return { kind: 'edition-added', message };
+/** Whether the two share something that different books of one title seldom do. */
+function isConfirmed(row: KeyedRow, book: Entry): boolean {
+  return (['isbn', 'pages', 'description'] as const).some((name) => compare(row, book, name) > 0);
 }

@@ -1,5 +1,12 @@
 import type { BookDraft, BookPatch } from 'bookend/book-store-api';
-import { type BookValues, fieldsOf, nextVersion, valuesOf } from '../../books/book-fields.js';
+import {
+  type BookValues,
+  fieldsOf,
+  nextVersion,
+  patched,
+  valuesOf,
+} from '../../books/book-fields.js';
+import { identifiesNothing } from '../rows/isbn-cells.js';
 import type { Place, Warning } from '../rows/row.js';
 import type { AcceptedRow } from '../rows/to-draft.js';
 import { type Claim, claimOf } from './claims.js';
@@ -32,6 +39,8 @@ export class KeyedRow {
   readonly draft: BookPatch;
   /** What is added if no book matches. */
   readonly values: BookValues;
+  /** The same with an ISBN that identifies nothing. An export restores one, but only to a new book. */
+  readonly withPlaceholder: BookValues | undefined;
   readonly claim: Claim;
   readonly goesById: boolean;
   /** Set once what the row comes to is stored. */
@@ -42,12 +51,24 @@ export class KeyedRow {
     now: number,
     matchesById: boolean,
   ) {
-    this.draft = source.draft;
-    const whole = this.draft.title === undefined ? { ...this.draft, title: '' } : this.draft;
-    this.values = valuesOf(fieldsOf(whole as BookDraft), nextVersion(now));
+    const { draft } = source;
+    const whole = draft.title === undefined ? { ...draft, title: '' } : draft;
+    const values = valuesOf(fieldsOf(whole as BookDraft), nextVersion(now));
+    const hasPlaceholder = values.isbn !== null && identifiesNothing(values.isbn, values.isbn13);
+    this.withPlaceholder = hasPlaceholder ? values : undefined;
+    this.draft = hasPlaceholder ? { ...draft, isbn: undefined } : draft;
+    this.values = hasPlaceholder ? withoutIsbn(values) : values;
     this.goesById = matchesById && source.identity.id !== undefined;
-    this.claim = claimOf(source, this.values.isbn13, this.goesById);
+    this.claim = claimOf(
+      hasPlaceholder ? { ...source, draft: this.draft } : source,
+      this.values.isbn13,
+      this.goesById,
+    );
   }
+}
+
+export function withoutIsbn(values: BookValues): BookValues {
+  return valuesOf(patched(values, { isbn: null }), values.version);
 }
 
 export function nameOfPlace({ line, item }: Place): string {

@@ -42,9 +42,10 @@ export function disagreement(row: KeyedRow, book: Claimed): string | undefined {
   if (differs('isbn')) return 'ISBN';
   if (differs('identifiers')) return 'identifier';
   const field = FIELD_NAMES.find(isAtOdds);
-  // Beside a shared ISBN, columns such as a shelf or a date of reading do not make another book.
+  // Beside a shared ISBN or id, columns such as a shelf or a date of reading make no other book.
   const sharesIsbn = row.values.isbn13 !== null && claim.isbn === row.claim.isbn;
-  return field ?? (differs('others') && !sharesIsbn ? 'other columns' : undefined);
+  const sharesId = claim.recordId !== 0 && claim.recordId === row.claim.recordId;
+  return field ?? (differs('others') && !sharesIsbn && !sharesId ? 'other columns' : undefined);
 }
 
 /** The part of `draft` that would change the book. What another row has settled stays. */
@@ -85,10 +86,21 @@ export function areWhollyDifferent(one: Work, other: Work): boolean {
   return !resemble(one.title, other.title) && !resemble(one.author ?? '', other.author ?? '');
 }
 
-export function resemble(one: string, other: string): boolean {
+/** Whether one title has all the words of the other, and no author gives way to a different one. */
+export function isMereCorrection(one: Work, other: Work): boolean {
+  const keepsAuthor = !one.author || !other.author || resemble(one.author, other.author);
+  return keepsAuthor && overlap(one.title, other.title) === 1;
+}
+
+function resemble(one: string, other: string): boolean {
+  return overlap(one, other) > 0.5;
+}
+
+/** The share of the shorter text's words that the longer has too. */
+function overlap(one: string, other: string): number {
   const [ones, others] = [stemsOf(one), stemsOf(other)];
   const shared = [...ones].filter((stem) => others.has(stem)).length;
-  return shared > Math.min(ones.size, others.size) / 2;
+  return shared / Math.max(1, Math.min(ones.size, others.size));
 }
 
 const WORD = /\p{Ideographic}|[^\P{L}\p{Ideographic}][\p{L}\p{M}]*|\p{N}+/gu;

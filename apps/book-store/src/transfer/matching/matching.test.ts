@@ -49,6 +49,11 @@ describe.each(databaseKinds)('which book a row is, on %s', (kind) => {
       });
     });
 
+    it('are one book when they share an id, and differ only in a shelf', async () => {
+      const file = 'Book Id,title,shelf\n7,Tides,read\n7,Tides,favourites\n';
+      expect(await store.import(file)).toMatchObject({ created: 1, unchanged: 1 });
+    });
+
     it('are compared across batches, and named by item in a JSON array', async () => {
       const others = Array.from({ length: 600 }, (_, n) => ({ title: `Book ${n}` }));
       const twins = [
@@ -133,7 +138,7 @@ describe.each(databaseKinds)('which book a row is, on %s', (kind) => {
       await store.reset([{ ...twins[0]!, isbn: X }]);
       expect(await store.import('title,publisher,pages\nTides,Tiny Ebooks,45\n')).toMatchObject({
         books: [twins[0], { isbn: null, pages: 45 }],
-        warnings: [at(2, /book 1, so it is added as another edition/)],
+        warnings: [at(2, /differs from book 1 .* added as another edition/)],
       });
     });
 
@@ -161,13 +166,43 @@ describe.each(databaseKinds)('which book a row is, on %s', (kind) => {
     });
 
     it.each([
-      ['Tides: A Life', 'Al Wick', []],
-      ['Gezeiten', '"Reed, Mo"', [at(2, /wholly different title to book 1/)]],
+      ['Tides: A Life', 'M. Reed', []],
+      ['Tides', 'Al Wick', [at(2, /another title or author to book 1/)]],
+      ['Gezeiten', '"Reed, Mo"', [at(2, /another title or author to book 1/)]],
     ])('are corrected through their ISBN to %s by %s', async (title, author, warnings) => {
       await store.reset([{ title: 'Tides', author: 'Mo Reed', isbn: X }]);
       expect(await store.import(`title,author,isbn\n${title},${author},${X}\n`)).toMatchObject({
-        updates: [{ book: 1, fields: ['title', 'author'] }],
+        updates: [{ book: 1, fields: expect.arrayContaining(['author']) }],
         warnings,
+      });
+    });
+
+    it.each([
+      ['Book Id,title,author\n77,Tides,Mo Reed', /taken for book 1 by its name alone/],
+      ['title,author,ASIN\nTides,Mo Reed,B000A', /taken for book 1 by its name alone/],
+      ['Book Id,title,price\n2,Tides,9', /only its id chose book 2/],
+      ['Book Id,title,author,isbn\n77,Tides,Mo Reed,', /differs from book 1/],
+      [`title,author,isbn\nTides 2,Al Wick,${Y}\n`, /another title or author/],
+    ])('are matched with a warning by %j', async (file, warning) => {
+      const byMo = { title: 'Tides', author: 'Mo Reed', isbn: X };
+      const byAl = { title: 'Tides', author: 'Al Wick' };
+      await store.reset([byMo, byAl, { ...byAl, title: 'Tides 1', isbn: Y }]);
+      expect((await store.import(file)).warnings).toEqual([at(2, warning)]);
+    });
+
+    it.each([{}, BY_ID])('owe nothing to a rounded ISBN in an export, with %j', async (query) => {
+      const books = [
+        { title: 'Tides', author: 'Mo Reed', isbn: X },
+        { title: 'Bread', author: 'Mo Reed', isbn: '0000000000' },
+      ];
+      await store.reset(books);
+      const file = `id,title,description,isbn,publisher,language,author,price,pages
+        1,Tides,,9781030000000,,,Mo Reed,,
+        2,Bread,,0000000000,,,Mo Reed,,
+        3,Seeds,,0000000000,,,Mo Reed,,`;
+      expect(await store.import(file, query)).toMatchObject({
+        books: [...books, { title: 'Seeds', isbn: null }],
+        warnings: [at(2, /left out/), at(4, /left out/)],
       });
     });
 
@@ -249,7 +284,7 @@ describe.each(databaseKinds)('which book a row is, on %s', (kind) => {
         errors: [at(3, /no book has the id 9/)],
       });
       expect(await store.import('id,title\n3,Night Trains\n', BY_ID)).toMatchObject({
-        warnings: [at(2, /wholly different title to book 3 \("Bread"\)/)],
+        warnings: [at(2, /another title or author to book 3 \("Bread"\)/)],
       });
     });
 

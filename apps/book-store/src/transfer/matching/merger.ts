@@ -1,12 +1,19 @@
 import type { BookPatch } from 'bookend/book-store-api';
-import { type BookFields, patched, valuesOf } from '../../books/book-fields.js';
+import type { BookFields } from '../../books/book-fields.js';
 import type { Warning } from '../rows/row.js';
 import { Additions } from './additions.js';
 import { bookIdOf, byId } from './by-id.js';
 import { byIsbn } from './by-isbn.js';
 import { bitsOf, Claims, type FieldName, joined } from './claims.js';
-import { type KeyedRow, numberOfPlace, type Result, type Update } from './import-row.js';
+import {
+  type KeyedRow,
+  numberOfPlace,
+  type Result,
+  type Update,
+  withoutIsbn,
+} from './import-row.js';
 import { areSlight, changesTo, isEmpty } from './likeness.js';
+import { placeholderWarnings } from './messages.js';
 import { chooseNamesakes, idsIn, queryFor } from './namesakes.js';
 import { Pass } from './pass.js';
 import type { Shelf } from './shelf.js';
@@ -50,7 +57,7 @@ export class Merger {
     const named = due.flatMap(
       (row) => (row.goesById ? bookIdOf(row) : row.source.found?.bookId) ?? [],
     );
-    const isbns = due.flatMap(({ values }) => values.isbn13 ?? []);
+    const isbns = due.flatMap((row) => (row.withPlaceholder ?? row.values).isbn13 ?? []);
     const { claims, awaitedIds, additions } = this;
     const loaded = await shelf.load([...ids, ...named], isbns);
     const books = new WorkingSet(loaded, { claims, crowded, awaitedIds, additions });
@@ -101,15 +108,8 @@ export class Merger {
         this.freedIsbns.set(verdict.book.id, verdict.book.values.isbn);
         books.change(verdict.book, { isbn: null }, row.values.version);
         return {};
-      case 'add': {
-        const { values, claim } = row;
-        const book = books.add(
-          verdict.keepsIsbn ? values : valuesOf(patched(values, { isbn: null }), values.version),
-          { ...claim, isAdded: true },
-          verdict.id,
-        );
-        return { book, result: { outcome: 'created', warnings: verdict.warnings } };
-      }
+      case 'add':
+        return add(row, verdict, books);
       case 'change':
         return this.claim(row, verdict, books);
     }
@@ -132,7 +132,8 @@ export class Merger {
   }
 
   private claim(row: KeyedRow, verdict: Verdict & { does: 'change' }, books: WorkingSet): Step {
-    const { book, changes, warnings } = verdict;
+    const { book, changes } = verdict;
+    const warnings = [...verdict.warnings, ...placeholderWarnings(row, book)];
     // A later row that agrees with this one may give the very values that it would clear or respell.
     const mustWait =
       this.pass < Pass.Changes && !row.goesById && !isEmpty(changes) && areSlight(book, changes);
@@ -171,6 +172,16 @@ export class Merger {
       result: { outcome: 'updated', warnings, update: updateOf(book, before, names) },
     };
   }
+}
+
+function add(row: KeyedRow, verdict: Verdict & { does: 'add' }, books: WorkingSet): Step {
+  const { withPlaceholder } = row;
+  const mayKeepPlaceholder = withPlaceholder && !books.withIsbn(withPlaceholder.isbn13);
+  const values = mayKeepPlaceholder ? withPlaceholder : row.values;
+  const claim = { ...row.claim, isAdded: true };
+  const book = books.add(verdict.keepsIsbn ? values : withoutIsbn(values), claim, verdict.id);
+  const warnings = [...verdict.warnings, ...placeholderWarnings(row, book)];
+  return { book, result: { outcome: 'created', warnings } };
 }
 
 function addClaim(book: Entry, { claim, draft }: KeyedRow): void {

@@ -116,7 +116,8 @@ export function readValue(
   }
   if (BOOLEAN_FIELDS.has(field))
     return YES_OR_NO.get(typeof cell === 'number' ? String(cell) : text.toLowerCase()) ?? cell;
-  if (field !== 'title' && !isExported && NO_VALUE.test(text))
+  // NULL and N/A are titles of real books, but a spreadsheet's errors are not.
+  if (!isExported && NO_VALUE.test(text) && (field !== 'title' || text.startsWith('#')))
     return new Unusable(`${quoted(text)} stands for no value`);
   // A spreadsheet takes the title 1984 for a number.
   return typeof cell === 'number' ? String(cell) : cell;

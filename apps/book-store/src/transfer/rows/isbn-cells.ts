@@ -71,6 +71,14 @@ export function findIsbns(cell: IsbnCell): IsbnReading[] {
     : [{ kind: 'other', text: ENCLOSED.test(whole.text) ? text : whole.text }];
 }
 
+/** Whether the text is a placeholder or a rounded number, which only an export lets through. */
+export function identifiesNothing(text: string, canonical: string | null): boolean {
+  const { kind } = withoutFakes(
+    canonical === null ? { kind: 'other', text } : { kind: 'valid', text, canonical },
+  );
+  return kind === 'placeholder' || kind === 'rounded';
+}
+
 /** Placeholders and rounded numbers often have a check digit that fits. */
 function withoutFakes(reading: IsbnReading): IsbnReading {
   const { kind, text } = reading;

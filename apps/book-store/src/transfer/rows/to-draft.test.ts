@@ -237,3 +237,17 @@ it('reads scientific notation only where it shows every whole digit', async () =
   expect((await readCell('pages', '4,12E+02')).value).toBe(412);
   expect((await readCell('price', '1.23E+03')).warning).toMatch(/must be an amount/);
 });
+
+it('says so when a second column stands in for an unusable one', async () => {
+  expect(await read('title,author,price,list price\nDune,Herbert,1.234,7\n')).toMatchObject({
+    books: [{ price: 7 }],
+    warnings: [{ line: 2, message: expect.stringContaining('from a second column') }],
+  });
+});
+
+it("takes a spreadsheet's error for no title", async () => {
+  expect(await read('title,price\n#N/A,1\nN/A,2\n')).toMatchObject({
+    books: [{ title: 'N/A' }],
+    errors: [{ line: 2 }],
+  });
+});

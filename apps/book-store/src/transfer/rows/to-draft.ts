@@ -68,7 +68,12 @@ function firstUsable(
       const value = readValue(field, cell, row.isExported === true, warnings);
       const isBetter = isUsable(field, value);
       remainder.addOther(field, isBetter ? best : cell);
-      if (isBetter) best = value;
+      if (!isBetter) continue;
+      best = value;
+      // Two columns of pages say one thing, but a list price is not the price.
+      if (field !== 'price') continue;
+      const message = 'price was taken from a second column, since the first is unusable';
+      warnings.push({ kind: 'price-second-column', message });
     }
   }
   return best;
