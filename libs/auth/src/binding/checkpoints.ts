@@ -21,6 +21,8 @@ interface Registry {
 }
 
 let installed = false;
+/** The apps that take calls. A script's or a unit test's context has no handler to guard. */
+const serving = new WeakSet<ModulesContainer>();
 
 /**
  * Has Nest review an app's rules at the three moments after which new classes can be called. Its
@@ -39,7 +41,9 @@ function beforeInitHooks(): void {
   const application = NestApplicationContext.prototype as unknown as Application;
   const { callInitHook } = application;
   application.callInitHook = async function () {
-    review(this.container.getModules(), (enforcer) => enforcer.beforeInit());
+    const modules = this.container.getModules();
+    if ('listen' in this) serving.add(modules);
+    review(modules, (enforcer) => enforcer.beforeInit());
     return callInitHook.call(this);
   };
 }
@@ -48,6 +52,7 @@ function beforeMicroservices(): void {
   const registry: Registry = ModulesContainer.prototype;
   const { addRpcTarget } = registry;
   registry.addRpcTarget = function (target) {
+    serving.add(this);
     review(this, (enforcer) => enforcer.beforeMicroservice());
     addRpcTarget.call(this, target);
   };
@@ -74,7 +79,7 @@ function review(modules: ModulesContainer, step: (enforcer: Enforcer) => void): 
   const provider = [...modules.values()]
     .map(({ providers }) => providers.get(ENFORCER))
     .find(Boolean);
-  if (!provider) return refuseUnguarded(classesOf(modules));
+  if (!provider) return refuseUnguarded(serving.has(modules) ? classesOf(modules) : []);
   // It is not made in Nest's preview mode, nor yet when a factory loads a module during start-up.
   const { instance, isConstructorCalled } = provider.getInstanceByContextId(STATIC_CONTEXT);
   if (isConstructorCalled) step(instance as Enforcer);
