@@ -22,12 +22,20 @@ export function indexedWords(foldedTitle: string, foldedAuthor: string): string 
     : ofTitle;
   let words = TITLE_MARK + joined(ofName.map(joined));
   let others = '';
-  for (const group of ofTitle.concat(wordGroups(foldedAuthor))) {
+  const ofAuthor = wordGroups(foldedAuthor);
+  for (const group of ofTitle.concat(ofAuthor)) {
     for (const word of group) words += ` ${spelling(word)}`;
     if (group.length === 1 && HAS_ONE_SPELLING.test(group[0] as string)) continue;
     for (const other of otherSpellings(group)) if (other) others += ` ${other}`;
   }
-  return words + others;
+  return words + others + allInitials(ofAuthor);
+}
+
+/** " grr" for "George R.R. Martin". */
+function allInitials([first, middle]: string[][]): string {
+  if (!middle || middle.length < 2 || !areInitials(middle)) return '';
+  const initial = first?.[0]?.charAt(0) ?? '';
+  return areInitials([initial]) ? ` ${joined([initial, ...middle])}` : '';
 }
 
 function otherSpellings(group: string[]): (string | undefined)[] {

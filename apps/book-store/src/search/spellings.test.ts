@@ -18,6 +18,8 @@ const ALIKE = [
   ['إسلام', 'اسلام', 'ٱسلام'],
   ['مُؤْمِن', 'مومن'],
   ['سماء', 'سما'],
+  ['مسئول', 'مَسْؤُول', 'مسوول'],
+  ['شئون', 'شؤون'],
   ['١٩٨٤', '1984', '۱۹۸۴'],
   ['בְּרֵאשִׁית', 'בראשית'],
   ['תנ״ך', 'תנ"ך', 'תנך'],
@@ -48,13 +50,19 @@ const TITLES: [string, string[], string[]][] = [
 ];
 const WITH_ISBN = { title: 'Frankenstein', isbn: '0-14-143947-5' };
 const MISPRINTED = { title: 'Misprint', isbn: '9780141439472' };
+const BY_INITIALS = { title: 'Fevre Dream', author: 'George R.R. Martin' };
 const within = (spelling: string) => `On ${spelling} Today`;
 
 describe.each(databaseKinds)('spellings on %s', (kind) => {
   let store: OpenFinder;
   beforeAll(async () => {
     const titles = [...ALIKE.flat().map(within), ...TITLES.map(([title]) => title), '0141439475'];
-    store = await openFinder(kind, [...titles.map((title) => ({ title })), WITH_ISBN, MISPRINTED]);
+    store = await openFinder(kind, [
+      ...titles.map((title) => ({ title })),
+      WITH_ISBN,
+      MISPRINTED,
+      BY_INITIALS,
+    ]);
   });
   afterAll(() => store?.close());
 
@@ -88,6 +96,13 @@ describe.each(databaseKinds)('spellings on %s', (kind) => {
   ])('finds a book by the ISBN %s', async (q) => {
     expect(await titlesFor(q)).toEqual([WITH_ISBN.title]);
   });
+
+  it.each(['grr martin', 'G.R.R. Martin', 'george rr martin'])(
+    'finds an author by %s',
+    async (q) => {
+      expect(await titlesFor(q)).toEqual([BY_INITIALS.title]);
+    },
+  );
 
   it('finds a misprinted ISBN as it was stored, and a title that looks like an ISBN', async () => {
     expect(await titlesFor(MISPRINTED.isbn)).toEqual([MISPRINTED.title]);

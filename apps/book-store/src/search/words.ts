@@ -27,6 +27,8 @@ const PLAIN_FORMS = new Map(
   }).flatMap(([plain, others]) => Array.from(others, (other) => [other, plain] as const)),
 );
 const HAS_PLAIN_FORM = new RegExp(`[${[...PLAIN_FORMS.keys()].join('')}]`, 'g');
+// Before a waw, the hamza has either seat: مسئول and مسؤول. Persian's ویدئو is another case.
+const HAMZA_BEFORE_WAW = /ئ(?=و[سفلمن])/g;
 const ARABIC_DIGITS = /[\u0660-\u0669\u06f0-\u06f9]/g;
 
 const ANY_LETTER = String.raw`[\p{L}\p{N}\p{M}]`;
@@ -114,6 +116,7 @@ function plainText(folded: string): string {
   if (NEEDS_NO_CHANGE.test(folded)) return folded;
   return folded
     .replace(OPTIONAL_MARKS, '')
+    .replace(HAMZA_BEFORE_WAW, 'ؤ')
     .replace(APOSTROPHES, "'")
     .replace(HAS_PLAIN_FORM, (letter) => PLAIN_FORMS.get(letter) ?? letter)
     .replace(ARABIC_DIGITS, (digit) => String(digit.charCodeAt(0) % 16));
