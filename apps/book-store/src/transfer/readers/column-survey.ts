@@ -3,11 +3,13 @@ import type { Book } from 'bookend/book-store-api';
 import { FIELD_NAMES } from '../../books/book-fields.js';
 import { mayHoldNames } from '../rows/column-names.js';
 import { type Columns, findColumn } from '../rows/columns.js';
-import { quoted } from '../rows/row.js';
+import { quoted, textOf } from '../rows/row.js';
 import type { Reading } from './reading.js';
 
-/** Stands for the key of a book in a JSON map. */
+/** Stands for the key of a book, or of its list, in a JSON map. */
 export const KEY_COLUMN = '(key)';
+/** What the key is understood as where it is one book's own, and not that of a group. */
+export const OWN_KEY = 'identifier';
 const MAX_LISTED = 50;
 
 /** What the columns of a file come to: one header's, or those of all its JSON objects. */
@@ -17,6 +19,8 @@ export class ColumnSurvey {
   private readonly names = new Set<string>();
   /** The ignored columns that might hold titles or authors. */
   private readonly unread = new Set<string>();
+  /** Those of them that have held something, until a row has an author. */
+  private filled: Set<string> | undefined = new Set();
   private readonly given = new Set<keyof Book>();
   private readonly unmetChoices: Map<keyof Book, string>;
 
@@ -33,11 +37,24 @@ export class ColumnSurvey {
       if (findColumn(name, names, leaves) !== undefined) this.unmetChoices.delete(property);
     }
     remember(this.names, names);
-    remember(
-      this.unread,
-      ignored.filter((name) => name !== names[id] && name !== KEY_COLUMN && mayHoldNames(name)),
-    );
+    const isOwnKey = leaves[names.indexOf(KEY_COLUMN)] === OWN_KEY;
+    const mayBeRead = (name: string): boolean =>
+      name === KEY_COLUMN ? !isOwnKey : name !== names[id] && mayHoldNames(name);
+    remember(this.unread, ignored.filter(mayBeRead));
     this.reading.ignoreColumns(ignored);
+  }
+
+  addRow({ fields, others, names }: Columns, cells: readonly unknown[]): void {
+    if (!this.filled || !this.given.has('author')) return;
+    const isFilled = (index: number): boolean => textOf(cells[index]) !== '';
+    if (fields.some(([field, sources]) => field === 'author' && sources.flat(2).some(isFilled))) {
+      this.filled = undefined;
+      return;
+    }
+    for (const { index } of others) {
+      const name = names[index] ?? '';
+      if (this.unread.has(name) && !this.filled.has(name) && isFilled(index)) this.filled.add(name);
+    }
   }
 
   /** No row may be imported yet. */
@@ -52,15 +69,24 @@ export class ColumnSurvey {
 
   /** A column that was not recognised may hold what the file seems to lack. */
   warnOfGaps(): void {
-    if (this.firstLine === undefined || this.unread.size === 0) return;
     for (const field of ['title', 'author'] as const) {
-      if (this.given.has(field)) continue;
-      this.reading.warn(
-        this.firstLine,
-        `No column was read as the ${field}, and these were ignored: ${listed([...this.unread])}. ` +
-          `If one of them holds the ${field}s, name it with ?column=${field}:… (--column ${field}:…)`,
-      );
+      if (!this.given.has(field))
+        this.suggest(field, `No column was read as the ${field}`, this.unread);
     }
+  }
+
+  /** So may one beside an author column that turned out to be empty. */
+  warnOfEmptyAuthors(): void {
+    if (this.filled) this.suggest('author', 'The author column is empty', this.filled);
+  }
+
+  private suggest(field: keyof Book, gap: string, ignored: ReadonlySet<string>): void {
+    if (this.firstLine === undefined || ignored.size === 0) return;
+    this.reading.warn(
+      this.firstLine,
+      `${gap}, and these were ignored: ${listed([...ignored])}. ` +
+        `If one of them holds the ${field}s, name it with ?column=${field}:… (--column ${field}:…)`,
+    );
   }
 
   private fault(): Problem | undefined {

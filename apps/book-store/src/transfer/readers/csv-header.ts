@@ -1,7 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import { Problem } from 'bookend/platform';
 import type { ColumnOptions } from '../rows/column-choices.js';
-import { type Header, HEADER_SEARCH_ROWS, likeliestHeader, type TableRow } from './table.js';
+import { type Header, HEADER_SEARCH_ROWS, firstHeader, type TableRow } from './headers.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 export const EXCEL_HINT = /^"?sep=(.)/i;
@@ -17,7 +17,7 @@ export interface CsvHeader extends Header {
   readonly usualWidth?: number;
 }
 
-/** The header is the line, and the delimiter the one, that together yield the most known columns. */
+/** Each line is tried with each delimiter, and read by the one that yields the most known columns. */
 export function findCsvHeader(head: string, options: ColumnOptions): CsvHeader {
   const hinted = EXCEL_HINT.exec(head)?.[1];
   const lines = [...head.matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g)]
@@ -32,7 +32,7 @@ export function findCsvHeader(head: string, options: ColumnOptions): CsvHeader {
       cells: firstRecord(head.slice(offset), delimiter),
     })),
   );
-  const header = likeliestHeader(candidates, options);
+  const header = firstHeader(candidates, options);
   if (!header) throw new Problem(400, 'The file is empty: it needs a header with a title column.');
   const rows = candidates.filter(({ delimiter }) => delimiter === header.delimiter);
   const above = rows.filter(({ line }) => line < header.line);

@@ -8,6 +8,8 @@ export interface CsvRecord {
   readonly cells: string[];
   /** The record as the file spells it, where its quotes may need mending. */
   readonly raw?: string;
+  /** Where it ends, if quotes can have run several rows together. */
+  readonly lastLine?: number;
 }
 
 const OPEN_QUOTE_HINT = ' A quote that is never closed can cause this.';
@@ -42,8 +44,8 @@ export async function* csvRecords(
         ? unparsed.toString('utf8', bytesParsed - from, bytes - from)
         : undefined;
       const start = currentLine();
-      records.push({ line: start, cells, raw });
       nextLine = cells.reduce((sum, cell) => sum + countLineEnds(cell), start + 1);
+      records.push({ line: start, cells, raw, lastLine: nextLine - 1 });
       emptyLines = empty_lines;
       bytesParsed = bytes;
       return null;

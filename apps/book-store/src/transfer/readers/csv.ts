@@ -1,9 +1,11 @@
 import { Problem } from 'bookend/platform';
-import { isBlank, type Row } from '../rows/row.js';
+import { isBlank, quoted, type Row } from '../rows/row.js';
 import { type CsvHeader, EXCEL_HINT, findCsvHeader } from './csv-header.js';
 import { type CsvRecord, csvRecords } from './csv-records.js';
+import { asHeader, isGlued } from './headers.js';
 import { countLineEnds, type Reading, type RowGroups } from './reading.js';
-import { asHeader, isGlued, Table } from './table.js';
+import { cellWithRows } from './stray-quotes.js';
+import { Table } from './table.js';
 import { tsvRecords } from './tsv-records.js';
 
 /** `texts` starts with `head`. */
@@ -22,6 +24,7 @@ export async function* readCsv(
   for await (const records of groups) {
     yield* table.read(records, (record) => toRow(record, table, header, reading));
   }
+  table.end();
 }
 
 async function* skip(texts: AsyncIterable<string>, length: number): AsyncGenerator<string> {
@@ -37,10 +40,15 @@ function toRow(
   header: CsvHeader,
   reading: Reading,
 ): Row | undefined {
-  const { line, cells } = record;
+  const { line, cells, lastLine = line } = record;
   if (isNoData(cells)) return undefined;
   const error = mendQuotes(record);
   if (error !== undefined) return { line, error };
+  if (lastLine > line && !table.isExported(cells)) {
+    const cell = cellWithRows(cells, table.columns, header.delimiter);
+    // Not the row's own warning, which would be lost if the row were rejected.
+    if (cell !== undefined) reading.warn(line, runTogether(line, lastLine, cell));
+  }
   const width = table.names.length;
   if (cells.length === width) return table.row(record);
 
@@ -52,6 +60,13 @@ function toRow(
   // Some files end every row with a delimiter. In others, one too many may have shifted the cells.
   const isUsual = cells.length === header.usualWidth;
   return table.row(record, isUsual ? undefined : { kind: 'too-many-cells', message });
+}
+
+function runTogether(line: number, lastLine: number, cell: string): string {
+  return (
+    `Quotes make one row of lines ${line} to ${lastLine}, with the cell ${quoted(cell)}. ` +
+    'If these are several books, remove the stray quotes and import them again'
+  );
 }
 
 /** What ends a table that was copied from Markdown, or starts a second file from Excel. */

@@ -18,6 +18,8 @@ export interface FlatObject {
 const PART_OF_A_BOOK =
   /^(?:(?:volume|sale|book|product)?_?(?:info|details?|data)|meta(?:data)?|attributes|fields|properties|book|edition|work|_source|node|record|item|product|publi(?:cation|shing)|physical|pricing|ids)$/i;
 const LIST_OF_BOOKS = /^(?:books|items|data|results|records|docs|entries)$/i;
+const ANY_LIST =
+  /^(?:list|rows|hits|edges|nodes|works|volumes|products|library|catalog(?:ue)?|search|response|result|payload)$/i;
 /** Things that have titles too. */
 const NO_BOOK =
   /^_?(?:links?|series|shelf|shelves|tags?|subjects?|genres?|categor(?:y|ies)|chapters?|(?:table_?of_?)?contents|toc|reviews?|awards?|authors?|publishers?|users?|owner|errors?|images?|covers?|excerpts|facets|included|related\w*|similar\w*|meta(?:data)?|info)$/i;
@@ -147,6 +149,11 @@ export class JsonShapes {
     const isTitle = (key: string): boolean => TITLE_KEYS.includes(spellingOf(key));
     return Object.keys(object).some((key) => recall(this.titleKeys, key, isTitle));
   }
+}
+
+/** A key such as `data` or `authors`, which says nothing of the books under it. */
+export function isGeneralKey(key: string): boolean {
+  return [LIST_OF_BOOKS, ANY_LIST, PART_OF_A_BOOK, NO_BOOK].some((names) => names.test(key));
 }
 
 function saysMoreThanATitle({ gives }: Columns): boolean {

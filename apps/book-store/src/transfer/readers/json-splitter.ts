@@ -73,7 +73,7 @@ export class JsonSplitter {
         const closes = (char === '}' || char === ']') && --this.depth === 0;
         if (closes) this.finish(text.slice(start, at + 1));
       } else if (char === ':' && this.opened.at(-1) === 'object' && this.key === undefined) {
-        this.key = this.take(text.slice(start, at)).text.trim().slice(1, -1);
+        this.key = keyIn(this.take(text.slice(start, at)).text.trim());
       } else if (this.opened.length > 0 && (char === ',' || char === ']' || char === '}')) {
         this.finish(text.slice(start, at));
         this.passes(char);
@@ -170,6 +170,15 @@ function afterPlainText(text: string, at: number): number {
     if (code === QUOTE || code === BACKSLASH || code < SPACE) break;
   }
   return at;
+}
+
+function keyIn(literal: string): string {
+  try {
+    if (literal.includes('\\')) return String(JSON.parse(literal));
+  } catch {
+    // A bad escape in a key costs no book.
+  }
+  return literal.slice(1, -1);
 }
 
 function cutShort(line: number): Problem {

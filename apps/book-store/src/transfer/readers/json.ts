@@ -1,8 +1,10 @@
 import { canonicalIsbn } from '../../search/isbn.js';
+import { withNameOnce } from '../rows/author-columns.js';
 import { cellAt } from '../rows/cell-values.js';
 import type { Columns } from '../rows/columns.js';
 import { excerpt, isRecord, type Row, Verbatim } from '../rows/row.js';
-import { ColumnSurvey, KEY_COLUMN } from './column-survey.js';
+import { ColumnSurvey, KEY_COLUMN, OWN_KEY } from './column-survey.js';
+import { JsonGroups } from './json-groups.js';
 import { parseJson, parseStart } from './json-parse.js';
 import { type Entry, type FlatObject, JsonShapes } from './json-shapes.js';
 import { type JsonPiece, JsonSplitter, type JsonVisitor } from './json-splitter.js';
@@ -36,6 +38,7 @@ export async function* readJson(
   }
   survey.requireColumns();
   survey.warnOfGaps();
+  survey.warnOfEmptyAuthors();
   yield books.rows;
 }
 
@@ -45,6 +48,7 @@ class JsonBooks implements JsonVisitor {
   private items = 0;
   /** From a wrapper such as `{ "author": "Bo Marsh", "books": [] }`, while it is open. */
   private sharedAuthor: { readonly value: unknown; readonly depth: number } | undefined;
+  private readonly groups = new JsonGroups();
   private readonly shapes: JsonShapes;
   private readonly surveyed = new WeakSet<Columns>();
 
@@ -57,18 +61,30 @@ class JsonBooks implements JsonVisitor {
 
   opens(start: JsonPiece): boolean {
     this.leaveWrappersFor(start);
+    const opens = this.startsBooks(start);
+    if (opens) this.groups.enter(start);
+    return opens;
+  }
+
+  visit(piece: JsonPiece, mayOpen: boolean): boolean {
+    this.leaveWrappersFor(piece);
+    const opens = this.visitValue(piece, mayOpen);
+    if (opens) this.groups.enter(piece);
+    return opens;
+  }
+
+  private startsBooks(start: JsonPiece): boolean {
     const value = parseStart(start.text);
     if (Array.isArray(value)) return this.isBookList(start, value);
     return isRecord(value) && this.opensAsWrapper(start, value, this.shapes.flatten(value));
   }
 
-  visit(piece: JsonPiece, mayOpen: boolean): boolean {
-    this.leaveWrappersFor(piece);
+  private visitValue(piece: JsonPiece, mayOpen: boolean): boolean {
     let value: unknown;
     try {
       value = parseJson(piece.text);
     } catch (error) {
-      if (mayOpen && this.opens(piece)) return true;
+      if (mayOpen && this.startsBooks(piece)) return true;
       this.reject(piece, `not valid JSON: ${(error as Error).message}`);
       return false;
     }
@@ -80,8 +96,9 @@ class JsonBooks implements JsonVisitor {
     return false;
   }
 
-  private leaveWrappersFor({ depth }: JsonPiece): void {
-    if (this.sharedAuthor && depth <= this.sharedAuthor.depth) this.sharedAuthor = undefined;
+  private leaveWrappersFor(piece: JsonPiece): void {
+    this.groups.leaveFor(piece);
+    if (this.sharedAuthor && piece.depth <= this.sharedAuthor.depth) this.sharedAuthor = undefined;
   }
 
   private isBookList({ key }: JsonPiece, list: unknown[]): boolean {
@@ -102,6 +119,8 @@ class JsonBooks implements JsonVisitor {
       return false;
     }
     const extras = key === undefined ? [] : [entryOfKey(key)];
+    const group = this.groups.entryFor(piece);
+    if (group) extras.push(group);
     if (this.sharedAuthor && !flat.columns.gives.has('author')) {
       extras.push(['author', 'author', this.sharedAuthor.value]);
     }
@@ -117,12 +136,16 @@ class JsonBooks implements JsonVisitor {
     if (!this.shapes.isWrapper(object, flat, within === 'array')) return false;
     const [source] = flat.columns.fields.find(([field]) => field === 'author')?.[1] ?? [];
     if (source === undefined) return true;
+    const value = cellAt(source, flat.cells);
+    // As in { "authors": { "Bo Marsh": [] } }, where it is no name but holds the books.
+    if (isRecord(value) && this.shapes.isWrapper(value, this.shapes.flatten(value), false))
+      return true;
     if (flat.columns.gives.has('title')) {
       this.reading.warn(
         line,
         'This object was read as a list of books: its own title and author were left out',
       );
-    } else this.sharedAuthor = { value: cellAt(source, flat.cells), depth };
+    } else this.sharedAuthor = { value, depth };
     return true;
   }
 
@@ -136,13 +159,14 @@ class JsonBooks implements JsonVisitor {
       this.survey.add(columns, piece.line, leaves);
     }
     if (columns.ambiguity) return this.reject(piece, columns.ambiguity);
+    this.survey.addRow(columns, cells);
     const isExported = columns.isExport && isTypedAsExported(object);
     const { line } = piece;
     this.rows.push({
       line,
       item: this.nextItem(piece),
       columns,
-      cells: isExported ? cells.map(verbatim) : cells,
+      cells: isExported ? cells.map(verbatim) : withNameOnce(cells, columns.splitName),
       isExported,
     });
   }
@@ -159,7 +183,7 @@ class JsonBooks implements JsonVisitor {
 /** In a map of books, such as Open Library's by `ISBN:…`, the key identifies the book. */
 function entryOfKey(key: string): Entry {
   return canonicalIsbn(key) === undefined
-    ? [KEY_COLUMN, 'identifier', key]
+    ? [KEY_COLUMN, OWN_KEY, key]
     : ['(ISBN key)', 'isbn', key.replace(/^ISBN:/i, '')];
 }
 

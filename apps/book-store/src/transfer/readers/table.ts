@@ -1,52 +1,25 @@
 import { Problem } from 'bookend/platform';
-import type { ColumnOptions } from '../rows/column-choices.js';
+import { withNameOnce } from '../rows/author-columns.js';
 import { headerWords } from '../rows/column-names.js';
-import { type Columns, mapColumns } from '../rows/columns.js';
-import { excerpt, type FilledRow, isBlank, type Row, textOf, type Warning } from '../rows/row.js';
+import type { Columns } from '../rows/columns.js';
+import { type FilledRow, isBlank, type Row, textOf, type Warning } from '../rows/row.js';
 import { unguard } from '../rows/text-guard.js';
 import { ColumnSurvey } from './column-survey.js';
+import {
+  asHeader,
+  type Header,
+  isAnotherHeader,
+  mayBeHeader,
+  nameIn,
+  type TableRow,
+  WHOLE_NUMBER,
+} from './headers.js';
 import type { Reading } from './reading.js';
-
-/** How many filled rows are searched for the header. */
-export const HEADER_SEARCH_ROWS = 20;
-
-const WHOLE_NUMBER = /^\d+$/;
-
-export interface TableRow {
-  readonly line: number;
-  readonly cells: unknown[];
-}
-
-export interface Header extends TableRow {
-  readonly columns: Columns;
-}
-
-/** The row that is most like a header; check `columns.namesBooks`. Of equals, the earliest wins. */
-export function likeliestHeader<T extends TableRow>(
-  rows: readonly T[],
-  options: ColumnOptions,
-): (T & Header) | undefined {
-  const candidates = rows.map((row) => ({ ...row, columns: asHeader(row.cells, options) }));
-  return candidates.toSorted((a, b) => likeness(b.columns) - likeness(a.columns))[0];
-}
-
-export function asHeader(cells: readonly unknown[], options: ColumnOptions): Columns {
-  return mapColumns(cells.map(nameIn), options);
-}
-
-function nameIn(cell: unknown): string {
-  return typeof cell === 'string' ? cell.trim() : '';
-}
-
-function likeness({ namesBooks, gives, known, names }: Columns): number {
-  return (
-    (namesBooks ? 1000 : 0) + 2 * (known + Number(gives.has('title'))) + Number(names.length > 1)
-  );
-}
 
 /** What CSV and xlsx share: the rows under a header, or under several where files were joined. */
 export class Table {
-  private columns: Columns;
+  columns: Columns;
+  private survey: ColumnSurvey;
   private readonly headerLine: number;
   private readonly headerWords: RegExp;
 
@@ -58,14 +31,10 @@ export class Table {
     this.headerLine = header.line;
     this.headerWords = headerWords(reading.columnChoices.values());
     this.columns = header.columns;
-    const survey = this.survey(header.line);
-    survey.requireColumns();
-    survey.warnOfGaps();
-    for (const row of above) {
-      const isMoreThanATitle = row.cells.filter((cell) => !isBlank(cell)).length > 1;
-      if (isMoreThanATitle)
-        reading.warn(row.line, `Skipped: it is above the header, on line ${header.line}`);
-    }
+    this.survey = this.surveyAt(header.line);
+    this.survey.requireColumns();
+    this.survey.warnOfGaps();
+    this.warnOfSkipped(above);
   }
 
   get names(): readonly string[] {
@@ -89,9 +58,17 @@ export class Table {
     }
   }
 
+  /** After the last row. */
+  end(): void {
+    this.survey.warnOfEmptyAuthors();
+  }
+
   row({ line, cells }: TableRow, warning?: Warning): FilledRow {
     const { columns } = this;
-    if (!this.isExported(cells)) return { line, columns, cells, warning };
+    this.survey.addRow(columns, cells);
+    if (!this.isExported(cells)) {
+      return { line, columns, cells: withNameOnce(cells, columns.splitName), warning };
+    }
     const isbn = this.names.indexOf('isbn');
     const read = (cell: unknown, index: number): unknown =>
       typeof cell === 'string' ? unguard(cell, index === isbn) : cell;
@@ -99,7 +76,7 @@ export class Table {
   }
 
   /** A row without an id was added to the export by its user. */
-  private isExported(cells: readonly unknown[]): boolean {
+  isExported(cells: readonly unknown[]): boolean {
     const { isExport, names } = this.columns;
     return isExport && WHOLE_NUMBER.test(textOf(cells[names.indexOf('id')]));
   }
@@ -112,46 +89,38 @@ export class Table {
     if (!cells.some((cell) => typeof cell === 'string' && this.headerWords.test(cell)))
       return false;
     const columns = asHeader(cells, this.reading);
-    if (!this.isAnotherHeader(columns, cells)) return false;
+    if (!isAnotherHeader(columns, cells, this.columns)) {
+      if (mayBeHeader(columns, cells, this.columns)) {
+        const advice = 'If it is, import each file by itself';
+        this.reading.warn(
+          line,
+          `This line was read as a book, but may be another header. ${advice}`,
+        );
+      }
+      return false;
+    }
+    this.end();
     this.columns = columns;
     this.reading.warn(line, 'This line was read as another header, for the rows under it');
-    this.survey(line).warnOfGaps();
+    this.survey = this.surveyAt(line);
+    this.survey.warnOfGaps();
     return true;
   }
 
-  /** A book may be called Title, so one known name is not enough. */
-  private isAnotherHeader(columns: Columns, cells: readonly unknown[]): boolean {
-    const { namesBooks, gives, names } = columns;
-    if (!namesBooks || isGlued(columns, this.names.length)) return false;
-    if (String(cells[0]).startsWith('\uFEFF')) return true;
-    const filled = cells.filter((cell) => !isBlank(cell));
-    if (gives.size < 3 && filled.some((cell) => WHOLE_NUMBER.test(textOf(cell)))) return false;
-    const before = new Set(this.names);
-    const shared = names.filter((name) => name !== '' && before.has(name));
-    // The language of a book may be "id".
-    const fields = gives.size - Number(gives.has('id') && !columns.matchesById);
-    return fields >= 2 || shared.length >= Math.min(2, this.names.length);
+  /** A title above the header is no loss, but a row of several cells may be. */
+  private warnOfSkipped(above: readonly TableRow[]): void {
+    const first = above.find(({ cells }) => cells.filter((cell) => !isBlank(cell)).length > 1);
+    if (!first) return;
+    const last = above.at(-1) ?? first;
+    const which = last === first ? 'it is' : `lines ${first.line} to ${last.line} are`;
+    this.reading.warn(first.line, `Skipped: ${which} above the header, on line ${this.headerLine}`);
   }
 
-  private survey(line: number): ColumnSurvey {
+  private surveyAt(line: number): ColumnSurvey {
     const { ambiguity } = this.columns;
     if (ambiguity) throw new Problem(400, `On line ${line}, ${ambiguity}.`);
     const survey = new ColumnSurvey(this.reading);
     survey.add(this.columns, line);
     return survey;
   }
-}
-
-/** A row of `width` cells and then a header, as where a file without a last line end was joined. */
-export function isGlued({ names, known, ignored, id }: Columns, width: number): boolean {
-  const row = names.slice(0, width - 1);
-  const unknown = new Set(ignored);
-  const isUnknown = (name: string): boolean => name === '' || unknown.has(excerpt(name));
-  return (
-    width > 1 &&
-    names.length > width &&
-    known >= 2 &&
-    (id ?? width) >= width - 1 &&
-    row.every(isUnknown)
-  );
 }

@@ -1,6 +1,6 @@
 import type { CsvRecord } from './csv-records.js';
 import { countLineEnds, type Limits, rowTooLarge } from './reading.js';
-import type { Header } from './table.js';
+import type { Header } from './headers.js';
 
 // Most programs write TSV without quoting, so that a quote is only text. Spreadsheets quote as in
 // CSV. No parser takes both, so here a quote encloses a cell only where nothing else explains it.

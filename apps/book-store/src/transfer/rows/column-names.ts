@@ -115,12 +115,23 @@ export function headerWords(chosen: Iterable<string>): RegExp {
   return new RegExp(`^[\\s"]{0,3}(?:${spellings.join('|')})(?: ?[("*:[]|\\s*$)`, 'i');
 }
 
+/** The name that is given to the further columns under a merged Author header. */
+export const CONTINUED_AUTHOR = 'Author (continued)';
+
+const AUTHOR_KEYS = keysFor('author');
+
+export function isAuthorName(name: string): boolean {
+  return AUTHOR_KEYS.includes(keyOf(name));
+}
+
 // The patterns below are for keys.
 
+export const AUTHOR_CONTINUED = new RegExp(`^${keyOf(CONTINUED_AUTHOR)}$`);
 export const FIRST_NAME =
   /^(?:authors?\d?)?(?:(?:first|given|fore)names?|vorname|prenom)\d?$|^authors?\d?(?:first|given)$/;
 export const SURNAME =
   /^(?:authors?\d?)?(?:(?:last|family|sur)names?|nachname|apellidos?)\d?$|^authors?\d?(?:last|family)$/;
+export const FIRST_AUTHOR = /^(?:authors?0?1(?:name)?|firstauthor)$/;
 export const FURTHER_AUTHOR = /^(?:authors?\d\d?(?:name)?|(?:first|second|third|co)authors?\d?)$/;
 /** Names turned round for sorting, and lesser credits: better than no author. */
 export const AUTHOR_OF_LAST_RESORT =
@@ -141,6 +152,34 @@ const OF_ANOTHER_THING = /^(?:author|publisher|series|user|owner|shelf|bookshelf
 
 const OF_A_COPY =
   /^(?:my|book)?(?:shel(?:f|ves)|ratings?|year|date\w*|stock|quantity|qty|copies|genres?|tags|format|binding|status|condition|location)$/;
+
+const OF_A_VOLUME =
+  /^(?:(?:vol|volume|part|issue|edition|episode|tome|tomo|volumen|band|teil|heft|auflage|ausgabe|edicion)(?:n[or]|num|number|index|name|title|statement)?|(?:series|book)(?:n[or]|num|number|index|position|order|volume|part)|(?:n[or]|num|number|position)inseries|subtitle|untertitel|soustitre|subtitulo|sottotitolo)$/;
+/** With `OF_A_COPY`, what lists often call the columns that are not read. */
+const OFTEN_IGNORED =
+  /^(?:creator|writers?|name|by|editors?|translators?|illustrators?|contributors?|series|subjects?|category|type|notes?|remarks?|owner|cost|url|jahr|annee|ano|published|(?:pub|publication|published|release)(?:year|date)|yearpublished)$/;
+const OF_A_LIST =
+  /^(?:(?:export|creat|generat|print|updat)(?:ed)?(?:on|at|by|date)?|source|version)$/;
+
+/** Such a column tells the volumes of one work apart, though they may share an ISBN or an id. */
+export function isVolumeName(name: string): boolean {
+  return OF_A_VOLUME.test(keyOf(name));
+}
+
+/** A name that is not read, but is far likelier to head a column than to stand in one. */
+export function isCommonName(name: string): boolean {
+  const key = keyOf(name);
+  return [OF_A_COPY, OF_A_VOLUME, OFTEN_IGNORED, SURNAME, FIRST_NAME].some((each) =>
+    each.test(key),
+  );
+}
+
+/** What starts a note about a whole list, as in "Exported on,Monday". */
+export function isLabel(text: string): boolean {
+  const key = keyOf(text);
+  const isField = [...KEYS.values()].some((keys) => keys.includes(key));
+  return text.endsWith(':') || isField || OF_A_LIST.test(key) || isCommonName(text);
+}
 
 /** False for a column that plainly holds neither a title nor anybody's name. */
 export function mayHoldNames(name: string): boolean {

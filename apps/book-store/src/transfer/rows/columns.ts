@@ -1,12 +1,12 @@
 import { type Book, bookSchema } from 'bookend/book-store-api';
 import { BOOK_PROPERTIES } from '../../books/book-fields.js';
+import { authorColumns, type Source, type SplitName } from './author-columns.js';
 import type { ColumnOptions } from './column-choices.js';
 import {
-  AUTHOR_OF_LAST_RESORT,
+  CONTINUED_AUTHOR,
   type Field,
-  FIRST_NAME,
-  FURTHER_AUTHOR,
   isIdentifierName,
+  isVolumeName,
   keyOf,
   keysFor,
   LABELLED_IDENTIFIERS,
@@ -14,13 +14,11 @@ import {
   ROW_NUMBER,
   spellingOf,
   stemOf,
-  SURNAME,
 } from './column-names.js';
 import { hashOf } from './identity.js';
 import { excerpt, quoted } from './row.js';
 
-/** One column, or several people, the name of each in one column or in two. */
-export type Source = number | readonly (readonly number[])[];
+export type { Source };
 
 /** A column that is not stored, yet may tell two rows apart. `seed` stands for its name. */
 export interface Telltale {
@@ -34,6 +32,7 @@ export interface Columns {
   readonly fields: readonly (readonly [Exclude<Field, 'isbn'>, readonly Source[]])[];
   /** Every column that may hold the ISBN, best first: often only one of them is intact. */
   readonly isbns: readonly { readonly index: number; readonly isLabelled: boolean }[];
+  readonly splitName?: SplitName;
   /** The column of the record's id. */
   readonly id?: number;
   readonly identifiers: readonly Telltale[];
@@ -81,6 +80,7 @@ export function mapColumns(
 
   const sources = new Map<keyof Book, Source[]>();
   let ambiguity: string | undefined;
+  let splitName: SplitName | undefined;
   for (const [property, aliases] of KEYS) {
     const choice = chosen.get(property);
     if (choice !== undefined) {
@@ -94,11 +94,12 @@ export function mapColumns(
       const both = [best, twin].map((at) => quoted(names[at] ?? '')).join(' and ');
       ambiguity ??= `the columns ${both} both give the ${property}; remove or rename one`;
     }
+    let found: Source[];
     // In an export, a blank cell is a blank field, whatever notes its user has put beside it.
-    const found =
-      isExport && property !== 'isbn'
-        ? plain.slice(0, 1)
-        : withFallbacks(property, plain, spareKeys, leaves);
+    if (isExport && property !== 'isbn') found = plain.slice(0, 1);
+    else if (property === 'author')
+      ({ sources: found, splitName } = authorColumns(plain, spareKeys));
+    else found = withFallbacks(property, plain, spareKeys, leaves);
     if (found.length > 0) sources.set(property, found);
   }
 
@@ -112,7 +113,8 @@ export function mapColumns(
   if (matchesById && id !== undefined) used.add(id);
   const unused = indexesOf(names, (_, index) => !used.has(index));
   const telltales = unused.filter((index) => index !== id && !isRowNumber(leaves, index));
-  const isIdentifier = (index: number): boolean => isIdentifierName(leaves[index] ?? '');
+  const isIdentifier = (index: number): boolean =>
+    isIdentifierName(leaves[index] ?? '') || isVolumeName(leaves[index] ?? '');
   const telltale = (index: number): Telltale => ({
     index,
     seed: hashOf(0, spellingOf(names[index] ?? '')),
@@ -121,11 +123,12 @@ export function mapColumns(
     names,
     fields: stored.filter(([field]) => field !== 'isbn') as Columns['fields'][number][],
     isbns,
+    splitName,
     id,
     identifiers: telltales.filter(isIdentifier).map(telltale),
     others: telltales.filter((index) => !isIdentifier(index)).map(telltale),
     ignored: unused.map((index) => excerpt(names[index] ?? '')).filter((name) => name !== ''),
-    known: used.size,
+    known: [...used].filter((index) => names[index] !== CONTINUED_AUTHOR).length,
     gives: new Set(sources.keys()),
     namesBooks:
       sources.has('title') ||
@@ -155,31 +158,18 @@ function withFallbacks(
   keys: readonly string[],
   names: readonly string[],
 ): Source[] {
-  if (property === 'author') return authorSources(plain, keys);
-  if (property === 'pages' && keys.some((key) => OF_LIBIB.test(key))) {
-    return [...plain, ...indexesOf(keys, (key) => key === 'length')];
+  if (property === 'pages') {
+    // Beside Zotero's "Num Pages", "Pages" is a place within a work.
+    const counts = indexesOf(keys, (key) => key === 'numpages');
+    const isLibib = keys.some((key) => OF_LIBIB.test(key));
+    const lengths = indexesOf(keys, (key) => isLibib && key === 'length');
+    return [...new Set([...counts, ...plain, ...lengths])];
   }
   if (property === 'title' && plain.length === 0) {
     // "Title (English)" will do where there is no other.
     return indexesOf(names, (name) => TITLE_KEYS.includes(stemOf(name))).slice(0, 1);
   }
   return plain;
-}
-
-function authorSources(plain: number[], keys: readonly string[]): Source[] {
-  const matching = (pattern: RegExp): number[] => indexesOf(keys, (key) => pattern.test(key));
-  const firstNames = matching(FIRST_NAME);
-  const inParts = matching(SURNAME).map((surname, place) => [
-    ...firstNames.slice(place, place + 1),
-    surname,
-  ]);
-  const further = matching(FURTHER_AUTHOR);
-  const together = [...plain.slice(0, 1), ...further].map((index) => [index]);
-  return [
-    ...(further.length > 0 ? [together, ...plain.slice(1)] : plain),
-    ...(inParts.length > 0 ? [inParts] : []),
-    ...matching(AUTHOR_OF_LAST_RESORT),
-  ];
 }
 
 /** A column without a name counts the rows only if it is the first, as a data frame's index does. */

@@ -1,6 +1,7 @@
 import { Problem } from 'bookend/platform';
+import { CONTINUED_AUTHOR, isAuthorName } from '../../rows/column-names.js';
 import { isBlank } from '../../rows/row.js';
-import type { TableRow } from '../table.js';
+import type { TableRow } from '../headers.js';
 import type { Archive } from './archive.js';
 import { columnOf } from './cells.js';
 
@@ -19,6 +20,7 @@ export interface SheetRow extends TableRow {
 const MAX_RANGES = 1_000_000;
 const MERGE_CELL = /<(?:\w+:)?mergeCell\s[^<>]*?ref=["']([A-Z]{1,3})(\d+):([A-Z]{1,3})(\d+)["']/g;
 const LONGEST_TAG = 1000;
+const MAX_NAME_PARTS = 10;
 
 /**
  * A sheet lists its merged ranges after all its rows. They are found by a search of its text, as
@@ -74,8 +76,16 @@ export class MergedCells {
         merged.push(range);
         while (cells.length <= column) cells.push(null);
         if (isBlank(cells[column])) cells[column] = value ?? null;
+        if (range.top === line && range.right > column) continueAuthor(cells, range);
       }
     }
     return { line, cells, merged };
   }
+}
+
+/** An Author header that is merged across columns heads the parts of a name. */
+function continueAuthor(cells: unknown[], { left, right }: MergedRange): void {
+  const name = cells[left];
+  if (typeof name !== 'string' || right - left >= MAX_NAME_PARTS || !isAuthorName(name)) return;
+  for (let column = left + 1; column <= right; column++) cells[column] = CONTINUED_AUTHOR;
 }

@@ -4,8 +4,9 @@ import { join } from 'node:path';
 import { Problem } from 'bookend/platform';
 import { isBlank, quoted, textOf } from '../../rows/row.js';
 import { noTitleColumn } from '../column-survey.js';
+import { firstHeader, type Header, HEADER_SEARCH_ROWS } from '../headers.js';
 import type { Reading, RowGroups } from '../reading.js';
-import { type Header, HEADER_SEARCH_ROWS, likeliestHeader, Table } from '../table.js';
+import { Table } from '../table.js';
 import { Archive } from './archive.js';
 import { type CellLookups, cellsOf, textIn } from './cells.js';
 import { MergedCells, mergedRanges, type SheetRow } from './merged-cells.js';
@@ -52,7 +53,7 @@ async function* readWorkbook(
     const ranges = await mergedRanges(archive, part);
     const rows = (): SheetRows => sheetRows(archive, part, lookups, new MergedCells(ranges));
     const top = await topRows(rows());
-    const header = likeliestHeader(top, reading);
+    const header = firstHeader(top, reading);
     if (header && (!best || fitness(header) > fitness(best.header)))
       best = { name, rows, top, header };
     if (header?.columns.gives.has('title')) break;
@@ -79,6 +80,7 @@ async function* readWorkbook(
       return undefined;
     });
   }
+  table.end();
 }
 
 function fitness({ columns }: Header): number {
