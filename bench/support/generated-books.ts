@@ -19,7 +19,8 @@ function word(seed: number): string {
 }
 
 function isbn(id: number): string {
-  const digits = String(978_000_000_000 + ((id * 7919) % 1_000_000_000));
+  // The 5 keeps it from ending in a run of zeros, which an import takes for a rounded number.
+  const digits = `${97_800_000_000 + ((id * 7919) % 100_000_000)}5`;
   const sum = Array.from(digits, (digit, place) => Number(digit) * (place % 2 ? 3 : 1));
   return digits + ((10 - (sum.reduce((a, b) => a + b) % 10)) % 10);
 }
