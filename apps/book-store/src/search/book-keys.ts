@@ -15,12 +15,15 @@ export interface BookKeys {
   words: string;
 }
 
+/** The fields that the keys are made from. */
+export const KEYED_FIELDS = ['title', 'author', 'language', 'isbn'] as const;
+
 export function keysOf({
   title,
   author,
   language,
   isbn,
-}: Pick<Book, 'title' | 'author' | 'language' | 'isbn'>): BookKeys {
+}: Pick<Book, (typeof KEYED_FIELDS)[number]>): BookKeys {
   const isbn13 = (isbn && canonicalIsbn(isbn)) || null;
   const plainTitle = fold(title);
   const plainAuthor = fold(author ?? '');

@@ -81,7 +81,7 @@ class ImportRun {
   }
 
   private async mergeWaiting(pass: Pass): Promise<void> {
-    if (this.waiting.count === 0) return;
+    if (this.waiting.count === 0 || this.waiting.firstPass > pass) return;
     await this.due.close();
     [this.due, this.waiting] = [this.waiting, new WaitingRows()];
     await this.merge(pass, this.due.batches());

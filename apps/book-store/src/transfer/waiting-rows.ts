@@ -1,6 +1,7 @@
 import { SqliteConnection } from '../database/sqlite/sqlite-driver.js';
 import { Batch } from './batches.js';
 import type { ImportRow } from './matching/import-row.js';
+import { Pass } from './matching/pass.js';
 
 const SCHEMA = 'PRAGMA journal_mode = OFF; CREATE TABLE batch (json)';
 
@@ -8,6 +9,8 @@ const SCHEMA = 'PRAGMA journal_mode = OFF; CREATE TABLE batch (json)';
 export class WaitingRows {
   count = 0;
   firstLine?: number;
+  /** No earlier pass can decide any of them. */
+  firstPass: Pass = Pass.Last;
   private last = new Batch<ImportRow>();
   private file?: SqliteConnection;
 
@@ -15,6 +18,7 @@ export class WaitingRows {
     this.count += rows.length;
     this.firstLine ??= rows[0]?.line;
     for (const row of rows) {
+      this.firstPass = Math.min(this.firstPass, row.waitsFor ?? Pass.Sure) as Pass;
       if (this.last.add(row) === 'has-room') continue;
       this.file ??= await SqliteConnection.open('', SCHEMA);
       await this.file.query('INSERT INTO batch VALUES ($1)', [JSON.stringify(this.last.rows)]);

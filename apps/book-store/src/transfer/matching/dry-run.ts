@@ -1,7 +1,13 @@
 import type { BookEntity } from '../../books/book.entity.js';
 import { SqliteConnection } from '../../database/sqlite/sqlite-driver.js';
 import { IdSet } from './id-set.js';
-import { idsIn, type NamesakeGroup, type NamesakeQuery, selectNamesakes } from './namesakes.js';
+import {
+  idsIn,
+  listsIn,
+  type NamesakeGroup,
+  type NamesakeQuery,
+  selectNamesakes,
+} from './namesakes.js';
 import type { Plan, Saved, Shelf } from './shelf.js';
 
 /** Past any real id, so that made-up books are the newest and collide with no copy. */
@@ -39,10 +45,9 @@ export class DryRun implements Shelf {
     const stored = (await this.store.namesakes(query)).flatMap(idsIn);
     const ids = stored.filter((id) => !this.copied.has(id));
     while (ids.length > 0) await this.copy(ids.splice(0, COPY_SIZE), []);
-    const lists = [query.titles, query.authors, query.byAnyAuthor];
     return this.scratch.query(
       selectNamesakes({ among }),
-      lists.map((list) => JSON.stringify(list)),
+      listsIn(query).map((list) => JSON.stringify(list)),
     );
   }
 

@@ -4,6 +4,7 @@ import { type BookRepository, REQUIRE_KEYS } from '../../books/book.repository.j
 import type { Engine, Query } from '../../database/engine.js';
 import {
   fromNamesakes,
+  listsIn,
   type NamesakeGroup,
   type NamesakeQuery,
   selectNamesakes,
@@ -43,7 +44,9 @@ export class ImportRepository implements Shelf {
   async save(plan: Plan): Promise<Saved | undefined> {
     const { written, all } = this.columns;
     const added = JSON.stringify(
-      plan.added.map(({ id, values }) => Object.assign(written.toRow(values), { id })),
+      plan.added.map(({ id, values }) =>
+        id === undefined ? written.toRow(values) : all.toRow({ ...values, id }),
+      ),
     );
     const changed = JSON.stringify(
       plan.changed.map(({ book, readVersion }) => ({
@@ -97,17 +100,17 @@ export class ImportRepository implements Shelf {
     const sql = `SET TRANSACTION ISOLATION LEVEL READ COMMITTED; ${USE_INDEXES}
       SELECT pg_advisory_xact_lock(${IMPORT_LOCK}); ${highestId > 0 ? moveGenerator : ''}
       WITH ${REQUIRE_KEYS}, as_read AS (
-        SELECT WHERE ${plan.added.length === 0} OR (SELECT count(*) ${fromNamesakes(this.engine)}) = $4
+        SELECT WHERE ${plan.added.length === 0} OR (SELECT count(*) ${fromNamesakes(this.engine)}) = $5
       ), changed AS (
         UPDATE book SET (${written.names}) = (${written.list((name) => `given.${name}`)})
-        FROM json_array_elements($5) AS "#item", json_populate_record(NULL::book, "#item") AS given
+        FROM json_array_elements($6) AS "#item", json_populate_record(NULL::book, "#item") AS given
         WHERE book.id = given.id AND book.version = ("#item" ->> 'read_version')::bigint
           AND EXISTS (SELECT FROM as_read)
         RETURNING book.id
       ), added AS (
         INSERT INTO book (id, ${written.names})
         SELECT coalesce(id, nextval('book_id_seq')), ${written.names}
-        FROM json_populate_recordset(NULL::book, $6)
+        FROM json_populate_recordset(NULL::book, $7)
         WHERE EXISTS (SELECT FROM as_read)
         RETURNING id
       )
@@ -122,8 +125,8 @@ export class ImportRepository implements Shelf {
     }
   }
 
-  private listsOf({ titles, authors, byAnyAuthor }: NamesakeQuery): unknown[] {
-    return [titles, authors, byAnyAuthor].map((list) => this.engine.listOf(list));
+  private listsOf(query: NamesakeQuery): unknown[] {
+    return listsIn(query).map((list) => this.engine.listOf(list));
   }
 
   private read<Row>(sql: string, parameters: unknown[]): Promise<Row[]> {

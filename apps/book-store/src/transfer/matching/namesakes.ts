@@ -12,6 +12,8 @@ export interface NamesakeQuery {
   readonly authors: string[];
   /** The titles of rows that name no author. */
   readonly byAnyAuthor: string[];
+  /** The titles of rows that have no valid ISBN, and so may be a book that has one. */
+  readonly inAnyEdition: string[];
 }
 
 export interface NamesakeGroup {
@@ -23,20 +25,25 @@ export interface NamesakeGroup {
 }
 
 export function queryFor(rows: readonly KeyedRow[]): NamesakeQuery {
-  const [titles, authors, byAnyAuthor] = [new Set<string>(), new Set<string>(), new Set<string>()];
-  for (const { values } of rows) {
-    titles.add(values.titleKey);
-    if (values.authorKey === null) byAnyAuthor.add(values.titleKey);
-    else authors.add(values.authorKey);
-  }
-  return { titles: [...titles], authors: [...authors], byAnyAuthor: [...byAnyAuthor] };
+  const titlesOf = (some: readonly KeyedRow[]): string[] => some.map((row) => row.values.titleKey);
+  return {
+    titles: titlesOf(rows),
+    authors: rows.map(({ values }) => values.authorKey).filter((key) => key !== null),
+    byAnyAuthor: titlesOf(rows.filter(({ values }) => values.authorKey === null)),
+    inAnyEdition: titlesOf(rows.filter(({ values }) => values.isbn13 === null)),
+  };
 }
 
-/** Takes a query's three lists as $1 to $3. Appending to the author keeps its index out of use. */
+export function listsIn({ titles, authors, byAnyAuthor, inAnyEdition }: NamesakeQuery): string[][] {
+  return [titles, authors, byAnyAuthor, inAnyEdition];
+}
+
+/** Takes `listsIn` a query as $1 to $4. Appending to a column keeps its index out of use. */
 export function fromNamesakes(engine: Pick<Engine, 'among'>): string {
-  const among = engine.among.bind(engine);
-  return `FROM book WHERE ${among('title_key', '$1')} AND (author_key || '' IS NULL
-    OR ${among("author_key || ''", '$2')} OR ${among("title_key || ''", '$3')})`;
+  const has = (column: string, list: string): string => engine.among(`${column} || ''`, list);
+  return `FROM book WHERE ${engine.among('title_key', '$1')}
+    AND (author_key || '' IS NULL OR ${has('author_key', '$2')} OR ${has('title_key', '$3')})
+    AND (isbn13 IS NULL OR ${has('title_key', '$4')})`;
 }
 
 export function selectNamesakes(engine: Pick<Engine, 'among'>): string {
@@ -59,9 +66,11 @@ export function chooseNamesakes(
   if (groups.length === 0) return { ids, crowded };
 
   const groupsByTitle = groupBy(groups, ({ title }) => title);
+  const withNamesakes = rows.filter(({ values }) => groupsByTitle.has(values.titleKey));
+  // No key holds a line end.
   const kindOf = ({ values }: KeyedRow): string =>
-    JSON.stringify([values.titleKey, values.authorKey, values.isbn13 === null]);
-  for (const alike of groupBy(rows, kindOf).values()) {
+    `${values.titleKey}\n${values.authorKey ?? '\n'}\n${values.isbn13 === null}`;
+  for (const alike of groupBy(withNamesakes, kindOf).values()) {
     const { titleKey, authorKey, isbn13 } = (alike[0] as KeyedRow).values;
     const all = (groupsByTitle.get(titleKey) ?? [])
       .filter(({ author }) => author === authorKey || author === null || authorKey === null)
@@ -69,6 +78,10 @@ export function chooseNamesakes(
       .flatMap(idsIn)
       .sort((a, b) => a - b);
 
+    if (all.length <= MAX_NAMESAKES) {
+      ids.push(...all);
+      continue;
+    }
     const free = all.filter((id) => !claims.get(id));
     ids.push(...free.slice(0, MAX_NAMESAKES), ...repeatable(all, alike, claims));
     if (free.length <= MAX_NAMESAKES) continue;

@@ -1,6 +1,7 @@
 import type { BookPatch } from 'bookend/book-store-api';
 import { type BookValues, nextVersion, patched, valuesOf } from '../../books/book-fields.js';
 import type { BookEntity } from '../../books/book.entity.js';
+import { KEYED_FIELDS } from '../../search/book-keys.js';
 import type { Additions } from './additions.js';
 import type { Claim, Claims } from './claims.js';
 import type { KeyedRow } from './import-row.js';
@@ -89,7 +90,10 @@ export class WorkingSet {
     const { titleKey, version } = entry.values;
     const others = this.byTitle.get(titleKey)?.filter((each) => each !== entry) ?? [];
     this.byTitle.set(titleKey, others);
-    entry.values = valuesOf(patched(entry.values, changes), nextVersion(now, version));
+    const fields = patched(entry.values, changes);
+    entry.values = KEYED_FIELDS.some((name) => name in changes)
+      ? valuesOf(fields, nextVersion(now, version))
+      : { ...entry.values, ...fields, version: nextVersion(now, version) };
     if (entry.readVersion !== undefined) this.changed.add(entry);
     this.index(entry);
   }

@@ -26,6 +26,7 @@ export async function* csvRecords(
   let emptyLines = 0;
   let bytesFed = 0;
   let bytesParsed = 0;
+  let oversized: Problem | undefined;
   let unparsed = Buffer.alloc(0);
   const currentLine = (): number => nextLine + parser.info.empty_lines - emptyLines;
   const tooLarge = (): Problem =>
@@ -36,21 +37,27 @@ export async function* csvRecords(
     delimiter,
     record_delimiter: ['\r\n', '\n', '\r'],
     skip_empty_lines: true,
-    on_record: (cells: string[], { bytes, empty_lines }) => {
-      if (bytes - bytesParsed > limits.maxRowSize) throw tooLarge();
-      // The parser's own `raw` option would copy every byte of the file once more.
-      const from = bytesFed - unparsed.length;
-      const raw = cells.some((cell) => cell.startsWith('"'))
-        ? unparsed.toString('utf8', bytesParsed - from, bytes - from)
-        : undefined;
-      const start = currentLine();
-      nextLine = cells.reduce((sum, cell) => sum + countLineEnds(cell), start + 1);
-      records.push({ line: start, cells, raw, lastLine: nextLine - 1 });
-      emptyLines = empty_lines;
-      bytesParsed = bytes;
-      return null;
-    },
   });
+  // In place of the `on_record` option, which copies the parser's state for each record.
+  parser.push = (cells: string[] | null): boolean => {
+    if (cells === null || oversized) return true;
+    const { bytes, empty_lines } = parser.info;
+    if (bytes - bytesParsed > limits.maxRowSize) {
+      oversized = tooLarge();
+      return true;
+    }
+    // The parser's own `raw` option would copy every byte of the file once more.
+    const from = bytesFed - unparsed.length;
+    const raw = cells.some((cell) => cell.startsWith('"'))
+      ? unparsed.toString('utf8', bytesParsed - from, bytes - from)
+      : undefined;
+    const start = currentLine();
+    nextLine = cells.reduce((sum, cell) => sum + countLineEnds(cell), start + 1);
+    records.push({ line: start, cells, raw, lastLine: nextLine - 1 });
+    emptyLines = empty_lines;
+    bytesParsed = bytes;
+    return true;
+  };
   // Faults arrive through the callbacks of write and end.
   parser.on('error', () => {});
 
@@ -63,11 +70,12 @@ export async function* csvRecords(
     bytesFed += block.length;
     const fault = await new Promise<Error | null | undefined>((done) => parser.write(block, done));
     yield records.splice(0);
-    if (fault) throw fault;
+    if (oversized ?? fault) throw oversized ?? fault;
     if (bytesFed - bytesParsed > limits.maxRowSize) throw tooLarge();
   }
   const fault = await new Promise<Error | null | void>((done) => parser.end(done));
   yield records.splice(0);
+  if (oversized) throw oversized;
   if (fault instanceof CsvError && fault.code === 'CSV_QUOTE_NOT_CLOSED') {
     throw new Problem(400, `The row on line ${currentLine()} opens a quote that is never closed.`);
   }

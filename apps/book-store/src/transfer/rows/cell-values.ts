@@ -66,7 +66,14 @@ function contentOf(object: Record<string, unknown>): unknown {
     return key === undefined ? undefined : object[key];
   };
   const [first, last] = [under(FIRST_NAME), under(SURNAME)];
-  if (first !== undefined && last !== undefined) return `${textOf(first)} ${textOf(last)}`;
+  if (first !== undefined && last !== undefined) {
+    // CSL keeps the van of van Gogh apart.
+    const parts = [first, object['dropping-particle'], object['non-dropping-particle'], last];
+    return parts
+      .map((part) => textOf(part))
+      .filter(Boolean)
+      .join(' ');
+  }
   const content = under(NAME) ?? under(CONTENT) ?? last;
   if (content !== undefined) return content;
   const language = /^\/languages\/(\w+)$/.exec(textOf(object.key))?.[1];

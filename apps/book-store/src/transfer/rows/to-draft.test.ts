@@ -251,3 +251,9 @@ it("takes a spreadsheet's error for no title", async () => {
     errors: [{ line: 2 }],
   });
 });
+
+it('keeps the particle of a name in CSL JSON', async () => {
+  const author = [{ given: 'Vincent', 'non-dropping-particle': 'van', family: 'Gogh' }];
+  const { books } = await read(JSON.stringify([{ title: 'Letters', author }]));
+  expect(books).toMatchObject([{ author: 'Vincent van Gogh' }]);
+});
