@@ -30,7 +30,7 @@ import { TokenVerifier } from './token-verifier.js';
     { provide: ENFORCER, useClass: RuleBinder },
     { provide: APP_GUARD, useExisting: AuthGuard },
   ],
-  exports: [ENFORCER, Handshakes, OpenWrites, TokenVerifier],
+  exports: [AuthGuard, ENFORCER, Handshakes, OpenWrites, TokenVerifier],
 })
 export class AuthModule {
   constructor(config: Config) {

@@ -31,15 +31,31 @@ export function declareOnClass(type: Type, rule: AccessRule): void {
 export function declareOnMethod(
   prototype: object,
   name: string,
-  method: object,
+  descriptor: PropertyDescriptor,
   rule: AccessRule,
 ): void {
+  const method = unshared(prototype, name, descriptor);
   if (ownRuleOf(method) ?? ruleByName(prototype, name)) {
     throw secondRule(`${prototype.constructor.name}.${name}`);
   }
   Reflect.defineMetadata(RULE, rule, method);
   Reflect.defineMetadata(RULE, rule, prototype, name);
   if (restricts(rule)) unsettled.push({ prototype, name, rule });
+}
+
+/** An inherited function is every heir's, so the one that is given a rule gets its own copy. */
+function unshared(prototype: object, name: string, descriptor: PropertyDescriptor): object {
+  const method = descriptor.value as (...parameters: unknown[]) => unknown;
+  const base = ownerOf(Object.getPrototypeOf(prototype) as object, name);
+  if (!base || ownMethodOf(base, name) !== method) return method;
+  function copy(this: unknown, ...parameters: unknown[]): unknown {
+    return method.apply(this, parameters);
+  }
+  // Nest's metadata is looked up along the prototype chain.
+  Object.setPrototypeOf(Object.defineProperty(copy, 'name', { value: name }), method);
+  Object.defineProperty(prototype, name, { value: copy, writable: true, configurable: true });
+  descriptor.value = copy;
+  return copy;
 }
 
 /** The class's own rule, or else that of the nearest class it extends. */

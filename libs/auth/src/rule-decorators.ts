@@ -17,7 +17,7 @@ function declare(rule: AccessRule): RuleDecorator {
       );
     }
     if (name === undefined) declareOnClass(type, rule);
-    else if (isMethod) declareOnMethod(target, name, descriptor.value as object, rule);
+    else if (isMethod) declareOnMethod(target, name, descriptor, rule);
     if (!restricts(rule)) return;
     attachClassGuard(type);
     installCheckpoints();

@@ -125,3 +125,21 @@ it('lets a subclass open the handlers that it inherits, and warns of it', async 
     expect.stringMatching(/^warn: Public.list is open: .* of AdminListing/),
   );
 });
+
+it.each([
+  ['@PermitAll', PermitAll(), [200, 200]],
+  ['@RolesAllowed', RolesAllowed('USER'), [401, 403]],
+])('keeps %s on an inherited method from reaching its other heirs', async (_name, rule, own) => {
+  class Listing {
+    @Get()
+    list() {}
+  }
+  @Controller()
+  class Books extends Listing {}
+  rule(Books.prototype, 'list', Object.getOwnPropertyDescriptor(Listing.prototype, 'list')!);
+  @Controller()
+  @RolesAllowed('ADMIN')
+  class Users extends Listing {}
+
+  expect([await statusesOf(Books), await statusesOf(Users)]).toEqual([own, [401, 200]]);
+});
