@@ -19,7 +19,8 @@ export interface Server extends AsyncDisposable {
   openFiles(): number;
 }
 
-const START_LIMIT = 60_000;
+/** Long enough for a start that migrates a million books. */
+const START_LIMIT = 600_000;
 const KEPT_OUTPUT = 4000;
 
 async function freePort(): Promise<number> {
