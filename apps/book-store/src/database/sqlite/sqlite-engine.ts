@@ -64,7 +64,7 @@ export class SqliteEngine implements Engine, SessionHost {
   }
 
   among(column: string, parameter: string): string {
-    return `${column} IN (SELECT value FROM json_each(${parameter}))`;
+    return among(column, parameter);
   }
 
   listOf(values: readonly (string | number)[]): unknown {
@@ -156,4 +156,9 @@ export class SqliteEngine implements Engine, SessionHost {
 
 function prepared<Row>(sql: string, parameters: readonly unknown[] = []): Statement<Row[]> {
   return { sql, parameters, runOn: (connection) => connection.query<Row>(sql, parameters) };
+}
+
+/** `Engine.among`, for any SQLite connection. */
+export function among(column: string, parameter: string): string {
+  return `${column} IN (SELECT value FROM json_each(${parameter}))`;
 }

@@ -33,10 +33,10 @@ export function byId(row: KeyedRow, books: WorkingSet): Verdict {
   const rival = holder === book ? undefined : holder;
   const draft = rival ? { ...row.draft, isbn: undefined } : row.draft;
   if (book?.claim) return asRepeat(row, book, isEmpty(changesTo(book, draft)));
-  if (rival && !rival.claim && books.isAwaited(rival))
-    return { from: Pass.Isbns, does: 'free', book: rival };
+  const mayGiveItUp = rival !== undefined && !rival.claim;
+  const from = mayGiveItUp ? Pass.Isbns : Pass.Sure;
+  if (mayGiveItUp && books.isAwaited(rival)) return { from, does: 'free', book: rival };
 
-  const from = rival && !rival.claim ? Pass.Isbns : Pass.Sure;
   const warnings: Warning[] = rival ? [isbnTakenWarning(row, rival)] : [];
   if (!book) return { from, does: 'add', id, keepsIsbn: !rival, warnings };
   const changes = changesTo(book, draft);

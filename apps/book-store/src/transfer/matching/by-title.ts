@@ -166,12 +166,10 @@ function best(all: Candidate[], scoresOf: (each: Candidate) => number[]): Candid
 /** Reasons for the user to check that the row is the book that its title found. */
 function doubts(row: KeyedRow, book: Entry, books: WorkingSet): Warning[] {
   if (book.claim) return repeatWarnings(book);
-  const namesakes = books.ofSameWork(row);
   if (hasIdOf(row, book)) {
     const isAnothers = ({ values }: Entry): boolean => values.authorKey !== book.values.authorKey;
-    return row.values.author === null && namesakes.some(isAnothers) && !isConfirmed(row, book)
-      ? [chosenByIdWarning(book)]
-      : [];
+    const hadRivals = row.values.author === null && books.ofSameWork(row).some(isAnothers);
+    return hadRivals && !isConfirmed(row, book) ? [chosenByIdWarning(book)] : [];
   }
   const replaced = EDITION_FIELDS.find((name) => compare(row, book, name) < 0);
   if (replaced) return [editionWarning(book, replaced)];

@@ -1,5 +1,6 @@
 import type { BookEntity } from '../../books/book.entity.js';
 import { SqliteConnection } from '../../database/sqlite/sqlite-driver.js';
+import { among } from '../../database/sqlite/sqlite-engine.js';
 import { IdSet } from './id-set.js';
 import {
   idsIn,
@@ -20,9 +21,6 @@ const SCHEMA = `
   CREATE TABLE book (id integer PRIMARY KEY, isbn13, title_key, author_key, json);
   CREATE INDEX book_by_isbn13 ON book (isbn13);
   CREATE INDEX book_by_title ON book (title_key);`;
-
-const among = (column: string, list: string): string =>
-  `${column} IN (SELECT value FROM json_each(${list}))`;
 
 /**
  * Stands in for the store during a dry run: a temporary file that gets a copy of each book that a
