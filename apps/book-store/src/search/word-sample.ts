@@ -1,3 +1,4 @@
+import { outsideRequest } from 'bookend/platform';
 import type { Database } from '../database/database.js';
 import type { Pattern, WordTest } from './search-terms.js';
 
@@ -73,7 +74,7 @@ export class WordSample {
   private current(): Promise<Sample> {
     const now = this.database.clock.now();
     if (!this.latest || now >= this.latest.expiry) {
-      this.latest = { expiry: now + LIFETIME, sample: this.take() };
+      this.latest = { expiry: now + LIFETIME, sample: outsideRequest(() => this.take()) };
       this.latest.sample.catch(() => (this.latest = undefined));
     }
     return this.latest.sample;
