@@ -1,6 +1,7 @@
 export { CallTracer, type OutgoingCall } from './call-tracer.js';
 export { type CancelTimer, Clock, systemClock } from './clock.js';
 export { ManualClock } from './manual-clock.js';
+export { MessageTracer, type TracedMessage } from './message-tracer.js';
 export { injectHidden, type Method, wrapMethod } from './method-wrapping.js';
 export { MetricSink, type SinkMetric } from './metric-sink.js';
 export { outsideRequest } from './outside-request.js';
