@@ -1,2 +1,3 @@
+export { currentTraceparent } from './carried-context.js';
 export { Traced, type TracedOptions } from './traced.decorator.js';
 export { TracingModule, type TracingOptions } from './tracing.module.js';

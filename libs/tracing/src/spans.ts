@@ -1,4 +1,4 @@
-import { context, type Span, SpanStatusCode, trace } from '@opentelemetry/api';
+import { type Context, context, type Span, SpanStatusCode, trace } from '@opentelemetry/api';
 
 /** Records the kind of error alone: messages can quote credentials or people's data. */
 export function markFailed(span: Span, errorType: string): void {
@@ -6,7 +6,7 @@ export function markFailed(span: Span, errorType: string): void {
 }
 
 /** Runs `work` with `span` active, and ends the span when the work returns, throws or settles. */
-export function runInSpan<T>(span: Span, work: () => T): T {
+export function runInSpan<T>(span: Span, work: () => T, parent: Context = context.active()): T {
   const fail = (error: unknown): never => {
     markFailed(span, error instanceof Error ? error.constructor.name : typeof error);
     span.end();
@@ -18,7 +18,7 @@ export function runInSpan<T>(span: Span, work: () => T): T {
   };
   let result: T;
   try {
-    result = context.with(trace.setSpan(context.active(), span), work);
+    result = context.with(trace.setSpan(parent, span), work);
   } catch (error) {
     return fail(error);
   }

@@ -2,8 +2,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type DynamicModule, Inject, Module, type OnApplicationShutdown } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { ConfigModule } from 'bookend/config';
-import { CallTracer, ManagementEndpoints, ManagementModule } from 'bookend/platform';
+import {
+  CallTracer,
+  ManagementEndpoints,
+  ManagementModule,
+  MessageTracer,
+  RequestContextModule,
+} from 'bookend/platform';
+import { CarriedContext } from './carried-context.js';
 import { ClientSpans } from './client-spans.js';
+import { MessageSpans } from './message-spans.js';
 import type { Sdk } from './sdk.js';
 import { ServerSpans } from './server-spans.js';
 import { SDK } from './traced.decorator.js';
@@ -14,7 +22,9 @@ export interface TracingOptions {
   readonly serviceName: string;
 }
 
-@Module({ imports: [ConfigModule.forFeature(TracingSettings), ManagementModule] })
+@Module({
+  imports: [ConfigModule.forFeature(TracingSettings), ManagementModule, RequestContextModule],
+})
 export class TracingModule implements OnApplicationShutdown {
   static forRoot({ serviceName }: TracingOptions): DynamicModule {
     const loadSdk = async (settings: TracingSettings): Promise<Sdk | null> => {
@@ -29,10 +39,15 @@ export class TracingModule implements OnApplicationShutdown {
         {
           provide: CallTracer,
           inject: [SDK],
-          useFactory: (sdk: Sdk | null) => sdk && new ClientSpans(sdk),
+          useFactory: (sdk: Sdk | null) => (sdk ? new ClientSpans(sdk) : new CarriedContext()),
+        },
+        {
+          provide: MessageTracer,
+          inject: [SDK],
+          useFactory: (sdk: Sdk | null) => (sdk ? new MessageSpans(sdk) : new CarriedContext()),
         },
       ],
-      exports: [SDK, CallTracer],
+      exports: [SDK, CallTracer, MessageTracer],
     };
   }
 
