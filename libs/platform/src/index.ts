@@ -4,6 +4,7 @@ export { ManualClock } from './manual-clock.js';
 export { MessageTracer, type TracedMessage } from './message-tracer.js';
 export { injectHidden, type Method, wrapMethod } from './method-wrapping.js';
 export { MetricSink, type SinkMetric } from './metric-sink.js';
+export { clockOrSystem, unlessMock } from './mocks.js';
 export { outsideRequest } from './outside-request.js';
 export { packagePath } from './package-path.js';
 export { type FieldError, Problem, type ProblemDocument, type ProblemOptions } from './problem.js';

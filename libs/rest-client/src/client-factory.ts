@@ -1,6 +1,6 @@
 import { Injectable, type OnApplicationShutdown, Optional } from '@nestjs/common';
 import { GuardFactory } from 'bookend/fault-tolerance';
-import { CallTracer, Clock, systemClock } from 'bookend/platform';
+import { CallTracer, Clock, clockOrSystem, unlessMock } from 'bookend/platform';
 import type { Dispatcher } from 'undici';
 import { type ClientSettings, ForwardingSettings } from './client-settings.js';
 import { openConnections } from './connections.js';
@@ -13,13 +13,18 @@ import { RouteCaller } from './route-caller.js';
 @Injectable()
 export class ClientFactory implements OnApplicationShutdown {
   private readonly dispatchers: Dispatcher[] = [];
+  private readonly tracer: CallTracer | undefined;
+  private readonly clock: Clock;
 
   constructor(
     private readonly guardFactory: GuardFactory,
     private readonly forwarding: ForwardingSettings,
-    @Optional() private readonly tracer?: CallTracer,
-    @Optional() private readonly clock: Clock = systemClock,
-  ) {}
+    @Optional() tracer?: CallTracer,
+    @Optional() clock?: Clock,
+  ) {
+    this.tracer = unlessMock(tracer, 'traceCall');
+    this.clock = clockOrSystem(clock);
+  }
 
   create(Client: RestClientClass, settings: ClientSettings): object {
     const { contract, options } = Client[DEFINITION];

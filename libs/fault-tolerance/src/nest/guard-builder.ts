@@ -1,5 +1,5 @@
 import { Injectable, Logger, Optional } from '@nestjs/common';
-import { Clock, MetricSink, systemClock } from 'bookend/platform';
+import { Clock, clockOrSystem, MetricSink, unlessMock } from 'bookend/platform';
 import type { CircuitState } from '../core/circuit-breaker.js';
 import { define, type Subject } from '../definition/define.js';
 import { PolicyGuard, type SharedPolicies } from '../guard.js';
@@ -12,12 +12,17 @@ import { FaultToleranceSettings } from './settings.js';
 export class GuardBuilder {
   private readonly logger = new Logger('FaultTolerance');
   private readonly gauges = new Map<string, (() => number)[]>();
+  private readonly sink: MetricSink | undefined;
+  private readonly clock: Clock;
 
   constructor(
     private readonly settings: FaultToleranceSettings,
-    @Optional() private readonly sink?: MetricSink,
-    @Optional() private readonly clock: Clock = systemClock,
-  ) {}
+    @Optional() sink?: MetricSink,
+    @Optional() clock?: Clock,
+  ) {
+    this.sink = unlessMock(sink, 'counter');
+    this.clock = clockOrSystem(clock);
+  }
 
   build<Substitute>(subject: Subject, shared?: SharedPolicies): PolicyGuard<Substitute> {
     const { clock, sink, gauges } = this;
