@@ -23,6 +23,7 @@ import { StalledTransfers } from './overload/stalled-transfers.js';
 import { TrustedProxies } from './proxies/trusted-proxies.js';
 import type { ServiceDefinition } from './service-definition.js';
 import { LogSettings, ProxySettings, ServerSettings } from './service-settings.js';
+import { serveStreams } from './streams/serve-streams.js';
 
 export interface Service {
   readonly app: NestFastifyApplication;
@@ -91,6 +92,7 @@ export async function createService(
   }
   enableCors(app, config.read(CorsSettings));
   shedLoad(server, probes, places);
+  serveStreams(app, places);
   refuseBeforeBodies(app, hasLateHook);
   serveOpenApi(app, definition);
   return { app, management, logger, routes };

@@ -1,5 +1,6 @@
 import type { INestApplication } from '@nestjs/common';
 import { MetadataScanner, ModulesContainer } from '@nestjs/core';
+import { FASTIFY_ROUTE_CONFIG_METADATA as ROUTE_CONFIG } from '@nestjs/platform-fastify/constants.js';
 
 export interface Handler {
   readonly controller: { readonly name: string };
@@ -19,4 +20,10 @@ export function* handlersOf(app: INestApplication): Generator<Handler> {
       }
     }
   }
+}
+
+/** Adds to what Fastify's hooks see as the `config` of a handler's route. Call it before `init`. */
+export function addRouteConfig(handler: object, added: object): void {
+  const config = Reflect.getMetadata(ROUTE_CONFIG, handler) as object | undefined;
+  Reflect.defineMetadata(ROUTE_CONFIG, { ...config, ...added }, handler);
 }

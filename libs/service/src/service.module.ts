@@ -14,6 +14,7 @@ import {
   ServerSettings,
   ShutdownSettings,
 } from './service-settings.js';
+import { EventStreamsModule } from './streams/event-streams.module.js';
 
 function optionalModules(service: ServiceDefinition, config: Config): Type[] {
   try {
@@ -41,6 +42,7 @@ function optionalModules(service: ServiceDefinition, config: Config): Type[] {
     HealthModule,
     AuthModule,
     FaultToleranceModule,
+    EventStreamsModule,
   ],
 })
 export class ServiceModule {

@@ -3,11 +3,10 @@ import { EXCEPTION_FILTERS_METADATA, METHOD_METADATA } from '@nestjs/common/cons
 import { ApplicationConfig } from '@nestjs/core';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
-import { FASTIFY_ROUTE_CONFIG_METADATA as ROUTE_CONFIG } from '@nestjs/platform-fastify/constants.js';
 import { AuthGuard } from 'bookend/auth';
 import { enterRequest } from 'bookend/platform';
 import type { FastifyInstance, preParsingHookHandler } from 'fastify';
-import { type Handler, handlersOf } from '../handlers.js';
+import { addRouteConfig, type Handler, handlersOf } from '../handlers.js';
 import { hasBody } from './unread-body.js';
 
 const WITHOUT_BODY = new Set<unknown>(['GET', 'HEAD']);
@@ -26,8 +25,7 @@ function labelRoutes(app: NestFastifyApplication): void {
     const { handler } = each;
     if (!Reflect.hasMetadata(METHOD_METADATA, handler)) continue;
     const servedBy = seen.has(handler) || hasOwnFilter(each) ? undefined : each;
-    const config = Reflect.getMetadata(ROUTE_CONFIG, handler) as object | undefined;
-    Reflect.defineMetadata(ROUTE_CONFIG, { ...config, servedBy }, handler);
+    addRouteConfig(handler, { servedBy });
     seen.add(handler);
   }
 }

@@ -1,6 +1,7 @@
 import type { ManagementEndpoints } from 'bookend/platform';
 import type { FastifyInstance } from 'fastify';
 import { sendProblem } from '../http/send-problem.js';
+import { asksForStream } from '../streams/serve-streams.js';
 import type { Places } from './places.js';
 import { Turnstile } from './turnstile.js';
 
@@ -22,7 +23,10 @@ export function shedLoad(
     const { socket } = request.raw;
     if (socket.destroyed) return;
     if (probes.includes(request.url)) return next();
-    if (places.areFull) return refusals.pass(() => sendProblem(reply, places.busy));
+    // Readers of event streams have a limit of their own.
+    if (places.areFull && !asksForStream(request)) {
+      return refusals.pass(() => sendProblem(reply, places.busy));
+    }
     places.take(reply.raw);
     admissions.pass(() => {
       if (!socket.destroyed) next();

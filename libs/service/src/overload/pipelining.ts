@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { resetConnection } from '../http/reset-connection.js';
 
 /** A few small requests, which any connection may queue, however little memory is left. */
 const ALLOWANCE_BYTES = 16_384;
@@ -35,7 +36,7 @@ function memoryOf({ url = '', rawHeaders, headers }: IncomingMessage): number {
 function cutOff(socket: Socket): void {
   const { parser } = socket as { parser?: { onIncoming: () => number } };
   if (parser) parser.onIncoming = () => -1;
-  socket.resetAndDestroy();
+  resetConnection(socket);
 }
 
 /** The requests behind the one that a connection is answering. Only the first of them is begun. */

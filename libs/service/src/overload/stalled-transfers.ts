@@ -1,4 +1,5 @@
 import type { Server, ServerResponse } from 'node:http';
+import { resetConnection } from '../http/reset-connection.js';
 import type { Place, Places } from './places.js';
 import { type Occupant, WaitingRoom } from './waiting-room.js';
 
@@ -79,7 +80,6 @@ export class StalledTransfers {
     if (!direction) return undefined;
     const mark = direction === 'download' ? socket.bytesWritten : socket.bytesRead;
     if (known?.direction === direction && mark - known.mark < PROGRESS_BYTES) return known;
-    // A reset frees the kernel's buffers too, and cannot be taken for the end of the answer.
-    return { direction, mark, evict: () => void socket.resetAndDestroy() };
+    return { direction, mark, evict: () => resetConnection(socket) };
   }
 }
