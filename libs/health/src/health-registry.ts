@@ -1,5 +1,5 @@
 import { Injectable, Logger, Optional } from '@nestjs/common';
-import { Clock, MetricSink, StartupError, systemClock } from 'bookend/platform';
+import { Clock, type HealthSink, MetricSink, StartupError, systemClock } from 'bookend/platform';
 import type { CheckDefinition } from './check.js';
 import { CheckGauges } from './check-gauges.js';
 import { CheckSettings } from './check-settings.js';
@@ -17,7 +17,7 @@ export interface Registration {
 
 /** Every check of one app. */
 @Injectable()
-export class HealthRegistry {
+export class HealthRegistry implements HealthSink {
   private readonly checks = new Set<RegisteredCheck>();
   private readonly gauges: CheckGauges | undefined;
 

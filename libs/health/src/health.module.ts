@@ -1,7 +1,7 @@
 import { Global, Module } from '@nestjs/common';
 import { DiscoveryModule } from '@nestjs/core';
 import { ConfigModule } from 'bookend/config';
-import { ManagementModule } from 'bookend/platform';
+import { HealthSink, ManagementModule } from 'bookend/platform';
 import { CheckSettings } from './check-settings.js';
 import { DeclaredChecks } from './declared-checks.js';
 import { HealthEndpoints } from './health-endpoints.js';
@@ -23,12 +23,13 @@ import { ConfiguredProbes } from './probes/configured-probes.js';
   providers: [
     HealthLifecycle,
     HealthRegistry,
+    { provide: HealthSink, useExisting: HealthRegistry },
     DeclaredChecks,
     ConfiguredProbes,
     HealthEndpoints,
     NagiosEndpoints,
     PeriodicLog,
   ],
-  exports: [HealthLifecycle, HealthRegistry],
+  exports: [HealthLifecycle, HealthRegistry, HealthSink],
 })
 export class HealthModule {}

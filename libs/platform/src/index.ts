@@ -1,5 +1,6 @@
 export { CallTracer, type OutgoingCall } from './call-tracer.js';
 export { type CancelTimer, Clock, systemClock } from './clock.js';
+export { HealthSink, type SinkCheck } from './health-sink.js';
 export { ManualClock } from './manual-clock.js';
 export { MessageTracer, type TracedMessage } from './message-tracer.js';
 export { injectHidden, type Method, wrapMethod } from './method-wrapping.js';
