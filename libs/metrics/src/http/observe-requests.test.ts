@@ -1,7 +1,8 @@
-import { Controller, Get, Param, Post, UseGuards } from '@nestjs/common';
+import { Controller, Get, Param, Post, Sse, UseGuards } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import { of } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { call } from '../../../../test/support/http.js';
 import { scrape, seriesIn } from '../../../../test/support/metrics.js';
@@ -29,6 +30,15 @@ class Things {
     this.waiting++;
     return new Promise(() => {});
   }
+
+  @Sse('events')
+  events() {
+    return of({ data: 'one' });
+  }
+
+  @Sse('guarded-events')
+  @UseGuards({ canActivate: () => false })
+  guardedEvents() {}
 
   @Get(':id')
   get(@Param('id') id: string) {
@@ -76,6 +86,13 @@ describe.each(platforms)('the request histogram on %s', (platform) => {
       'POST /things/:id 413': 1,
       'GET unmatched 400': 1,
     });
+  });
+
+  it('leaves out event streams, but not their refusals', async () => {
+    await using app = await start();
+    expect((await call(`${app.url}/things/events`)).text).toContain('data: one');
+    await call(`${app.url}/things/guarded-events`);
+    expect(await counts(app.url)).toEqual({ 'GET /things/guarded-events 403': 1 });
   });
 
   it('adds a fixed handful of series for a thousand ids, paths and methods', async () => {

@@ -8,11 +8,20 @@ import type { RequestHistogram } from './request-histogram.js';
 const UNMATCHED = 'unmatched';
 /** nginx's status for a caller who left before any answer. */
 const CALLER_LEFT = 499;
+const EVENT_STREAM_HEADER = /^content-type: *text\/event-stream/im;
 
 const START = Symbol('request start');
 const ROUTE = Symbol('request route');
 
 type Response = ServerResponse & { [START]?: number; [ROUTE]?: string };
+
+/** Such a response lasts as long as its reader stays, which says nothing of the service's speed. */
+function isEventStream(response: ServerResponse): boolean {
+  // `getHeader` misses what was given only to `writeHead`, so read the head as it was sent.
+  const head = (response as { _header?: string | null })._header;
+  if (head) return head.includes('event-stream') && EVENT_STREAM_HEADER.test(head);
+  return String(response.getHeader('content-type')).startsWith('text/event-stream');
+}
 
 /**
  * Counts at the Node.js server, below the framework: every request passes there, whoever answers
@@ -26,6 +35,7 @@ export function observeRequests(
   const express = adapter.getType() === 'express' ? adapter.getInstance<ExpressApp>() : undefined;
 
   function end(this: Response): void {
+    if (isEventStream(this)) return;
     const now = clock.now();
     const route = express ? expressRouteOf(express, this.req) : this[ROUTE];
     const status = this.headersSent ? this.statusCode : CALLER_LEFT;
