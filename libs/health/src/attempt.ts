@@ -1,5 +1,5 @@
 import { HealthIndicatorService } from '@nestjs/terminus';
-import { outsideRequest } from 'bookend/platform';
+import { asProbe } from 'bookend/platform';
 import type { CheckDefinition } from './check.js';
 import { toEntries, toEntry } from './entries.js';
 import type { HealthEntry } from './report.js';
@@ -38,5 +38,5 @@ export function attempt({ name, check }: CheckDefinition, timeout: number): Run 
 /** Callers who arrive during a run get that run's result, so it runs as none of them. */
 export function shared<Result>(run: () => Promise<Result>): () => Promise<Result> {
   let running: Promise<Result> | undefined;
-  return () => (running ??= outsideRequest(run).finally(() => (running = undefined)));
+  return () => (running ??= asProbe(run).finally(() => (running = undefined)));
 }

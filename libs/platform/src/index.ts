@@ -5,6 +5,7 @@ export { ManualClock } from './manual-clock.js';
 export { MessageTracer, type TracedMessage } from './message-tracer.js';
 export { injectHidden, type Method, wrapMethod } from './method-wrapping.js';
 export { MetricSink, type SinkMetric } from './metric-sink.js';
+export { MetricSource, type SourceFamily } from './metric-source.js';
 export { clockOrSystem, unlessMock } from './mocks.js';
 export { outsideRequest } from './outside-request.js';
 export { packagePath } from './package-path.js';
@@ -18,6 +19,7 @@ export {
   RequestContextModule,
 } from './request-context.js';
 export { StartupError } from './startup-error.js';
+export { asProbe, logChannel, probeChannel } from './telemetry-channels.js';
 export {
   type Endpoint,
   type EndpointReply,

@@ -1,5 +1,5 @@
 import { Logger } from '@nestjs/common';
-import { type Clock, outsideRequest } from 'bookend/platform';
+import { asProbe, type Clock } from 'bookend/platform';
 
 const logger = new Logger('Metrics');
 
@@ -19,7 +19,7 @@ export class GuardedRead<Value> {
   /** Scrapes that overlap share a read, so it runs as none of them. */
   read(): Promise<Value | undefined> {
     return (this.inFlight ??= new Promise(
-      (resolve) => void outsideRequest(() => this.attempt(resolve)),
+      (resolve) => void asProbe(() => this.attempt(resolve)),
     ));
   }
 
