@@ -8,6 +8,9 @@ import { mistakenKeys, type UnknownKey, warningAbout } from './unknown-keys.js';
 /**
  * Throws one `ConfigError` with every bad value. Otherwise it returns the warnings about mistyped
  * keys, which are then the caller's to log: `ConfigModule` does not repeat them.
+ *
+ * @example
+ * for (const warning of checkSettings(config, declaredSettings(AppModule))) console.warn(warning);
  */
 export function checkSettings(config: Config, declared: readonly SettingsClass[]): string[] {
   checkValues(config, declared);

@@ -23,7 +23,9 @@ function settingsIn(modules: ModulesContainer): SettingsClass[] {
       provide: Config,
       inject: [ModulesContainer, { token: GIVEN_CONFIG, optional: true }],
       // Every settings class waits for this, so all are checked before the first can fail alone.
-      useFactory(modules: ModulesContainer, config: Config = loadConfig()) {
+      useFactory(modules: ModulesContainer, given: unknown) {
+        // A test's catch-all mocker fills in even an optional dependency.
+        const config = given instanceof Config ? given : loadConfig();
         checkValues(config, settingsIn(modules));
         return config;
       },
@@ -46,11 +48,22 @@ class ConfigHostModule implements OnApplicationBootstrap {
   }
 }
 
-/** Provides `Config`. Without `forRoot`, it reads `process.env` and `process.argv`. */
+/**
+ * Provides `Config` and settings classes. Without `forRoot`, it reads `process.env` and
+ * `process.argv`.
+ *
+ * @example
+ * const imports = [
+ *   ConfigModule.forRoot(loadConfig({ files: ['app.properties'] })),
+ *   ConfigModule.forFeature(MailSettings),
+ * ];
+ */
 @Module({ imports: [ConfigHostModule], exports: [ConfigHostModule] })
 export class ConfigModule {
-  /** Makes `config` the whole app's. */
-  static forRoot(config: Config): DynamicModule {
+  /** Makes `config` the whole app's. Given the promise of `loadConfigAsync`, start-up waits for it. */
+  static forRoot(config: Config | Promise<Config>): DynamicModule {
+    // A failure is reported when Nest starts, which may be after Node would call it unhandled.
+    Promise.resolve(config).catch(() => {});
     return {
       module: ConfigModule,
       global: true,

@@ -1,3 +1,4 @@
+import { type ConfigValue, configValueOf } from './config-value.js';
 import { activeNames } from './key-patterns.js';
 import type { Resolver } from './resolver.js';
 import { DEFINITION, type SettingsClass } from './settings.js';
@@ -6,7 +7,14 @@ import { type SettingType, types } from './types.js';
 /** For this library's own use: it is not exported from the index. */
 export let resolverOf: (config: Config) => Resolver;
 
-/** The settings of one app. Make one with `loadConfig`. A failed lookup throws `ConfigError`. */
+/**
+ * The settings of one app. Inject it, or make one with `loadConfig`. A failed lookup throws
+ * `ConfigError`.
+ *
+ * @example
+ * const timeout = config.getOptional('mail.timeout', types.duration) ?? 5000;
+ * const { value, sourceName } = config.getConfigValue('mail.url');
+ */
 export class Config {
   readonly #resolver: Resolver;
 
@@ -23,22 +31,30 @@ export class Config {
     return this.#resolver.profile;
   }
 
+  /** The value, as text or converted by `type`. It must be set. */
   get(key: string): string;
   get<Value>(key: string, type: SettingType<Value>): NonNullable<Value>;
   get(key: string, type: SettingType = types.string): unknown {
     return this.#resolver.read({ key, type });
   }
 
+  /** The value, or undefined if it is missing. One that cannot be converted is still an error. */
   getOptional(key: string): string | undefined;
   getOptional<Value>(key: string, type: SettingType<Value>): NonNullable<Value> | undefined;
   getOptional(key: string, type: SettingType = types.string): unknown {
     return this.#resolver.read({ key, type, optional: true });
   }
 
+  /** The items between commas, of which there must be at least one. */
   getList(key: string): string[];
   getList<Item>(key: string, itemType: SettingType<Item>): Item[];
   getList(key: string, itemType: SettingType = types.string): unknown[] {
     return this.get(key, types.list(itemType));
+  }
+
+  /** The value with its raw form and its source. A missing key is no error. */
+  getConfigValue(key: string): ConfigValue {
+    return configValueOf(this.#resolver, key);
   }
 
   /** Every key in every source, as it is spelled there. Other profiles' keys are left out. */

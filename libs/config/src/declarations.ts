@@ -3,6 +3,7 @@ import { ConfigSettings } from './config-settings.js';
 import { looksSecret } from './masking.js';
 import { DEFINITION, isSettingsClass, type SettingsClass } from './settings.js';
 
+/** One setting as its module declares it. */
 export interface Declaration {
   /** May hold placeholders, as in `health.checks.<name>.url`. */
   readonly key: string;
@@ -15,6 +16,9 @@ export interface Declaration {
 /**
  * The settings classes of a module and of all that it imports, found without creating an app.
  * A module imported as a promise is not searched; its settings are checked when Nest starts.
+ *
+ * @example
+ * checkSettings(loadConfig(), declaredSettings(AppModule));
  */
 export function declaredSettings(root: Type | DynamicModule): SettingsClass[] {
   const found = new Set<SettingsClass>([ConfigSettings]);
@@ -46,7 +50,12 @@ function metadataOf(module: unknown): { imports?: unknown[]; providers?: unknown
   };
 }
 
-/** What the classes declare, once for each key: for documentation, and for tests of it. */
+/**
+ * What the classes declare, once for each key: for documentation, and for tests of it.
+ *
+ * @example
+ * console.table(declarationsOf(declaredSettings(AppModule)), ['key', 'default', 'description']);
+ */
 export function declarationsOf(declared: readonly SettingsClass[]): Declaration[] {
   const fields = declared.flatMap((Settings) => Settings[DEFINITION].fields);
   return [...new Map(fields.map((field) => [field.key, field])).values()].map((field) => ({

@@ -8,7 +8,12 @@ import type { SettingsClass } from './settings.js';
 import { variableName } from './sources/source.js';
 import { warningAbout } from './unknown-keys.js';
 
-/** Every setting with its masked value, its source and what it overrode; then what is wrong. */
+/**
+ * Every setting with its masked value, its source and what it overrode; then what is wrong.
+ *
+ * @example
+ * console.log(describeSettings(loadConfig(), declaredSettings(AppModule)));
+ */
 export function describeSettings(config: Config, declared: readonly SettingsClass[]): string {
   const resolver = resolverOf(config);
   const verdict = verdictOn(config, declared);

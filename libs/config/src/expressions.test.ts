@@ -17,6 +17,13 @@ describe('expressions', () => {
     ['${absent:${gone:${host}}}', 'shop'],
     ['${host:${absent}}', 'shop'],
     ['${absent:{"a":1}}', '{"a":1}'],
+    ['${absent:a{b}', 'a{b'],
+    ['${host:a{b}', 'shop'],
+    ['${absent:{{}!', '{{!'],
+    ['${absent:a{b}/${gone:{"a":1}}/${none:{}/{c}', 'a{b/{"a":1}/{/{c}'],
+    ['${absent:${gone:a{b}}', 'a{b'],
+    ['${absent:{${host}}', '{shop'],
+    ['${host:[{{"a":1}}', 'shop'],
     ['\\${host} costs $5 {x}', '${host} costs $5 {x}'],
   ])('expand %s', (value, expected) => {
     expect(withValue(value).get('value')).toBe(expected);
@@ -30,6 +37,8 @@ describe('expressions', () => {
   it.each([
     ['${value}', 'has a cycle: value -> value'],
     ['${host', 'never closed'],
+    ['${host:${which}', 'never closed'],
+    ['${ho{st}', 'never closed'],
     ['${x:'.repeat(40) + '}'.repeat(40), 'over 32 deep'],
   ])('refuse %s, even for an optional key', (value, rule) => {
     expect(() => withValue(value).getOptional('value')).toThrow(rule);

@@ -71,16 +71,31 @@ interface Expression {
   end: number;
 }
 
+/**
+ * An expression ends where its braces balance, as in `${a:{"b":1}}`. If they never do, its default
+ * holds an unmatched `{`, as in `${a:b{c}`, and it ends at the first `}` that comes nearest.
+ */
 function readExpression(text: string, start: number): Expression {
   let colon: number | undefined;
-  let open = 0;
-  for (let at = start + 1; at < text.length; at++) {
-    if (text[at] === '{') open++;
-    else if (text[at] === ':' && open === 1) colon ??= at;
-    else if (text[at] === '}' && --open === 0) {
-      const fallback = colon === undefined ? undefined : text.slice(colon + 1, at);
-      return { name: text.slice(start + 2, colon ?? at), fallback, end: at + 1 };
+  let close: number | undefined;
+  let open = 1;
+  let fewestOpen = Infinity;
+  let nested = 0;
+  for (let at = start + 2; at < text.length && open > 0; at++) {
+    if (text[at] === ':' && open === 1) colon ??= at;
+    if (text[at] === '{') {
+      open++;
+      if (text[at - 1] === '$' && text[at - 2] !== '\\') nested++;
+    } else if (text[at] === '}') {
+      open--;
+      const endsDefault = colon !== undefined && nested === 0 && open < fewestOpen;
+      if (open === 0 || endsDefault) [close, fewestOpen] = [at, open];
+      if (nested > 0) nested--;
     }
   }
-  throw new ExpressionError('has a "${" that is never closed; write "\\${" for the characters');
+  if (close === undefined) {
+    throw new ExpressionError('has a "${" that is never closed; write "\\${" for the characters');
+  }
+  const fallback = colon === undefined ? undefined : text.slice(colon + 1, close);
+  return { name: text.slice(start + 2, colon ?? close), fallback, end: close + 1 };
 }

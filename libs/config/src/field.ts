@@ -14,6 +14,7 @@ export interface Field {
   readonly secret?: boolean;
 }
 
+/** The fields of a settings class, by the property that each becomes. */
 export type Fields = Readonly<Record<string, Field>>;
 
 type IfOptional<Declared extends Field> = 'optional' extends keyof Declared
@@ -22,6 +23,7 @@ type IfOptional<Declared extends Field> = 'optional' extends keyof Declared
     : undefined
   : never;
 
+/** The converted values of those fields. */
 export type ValuesOf<Declared extends Fields> = {
   readonly [Name in keyof Declared]:
     NonNullable<z.output<Declared[Name]['type']>> | IfOptional<Declared[Name]>;

@@ -8,16 +8,25 @@ import {
   type Span,
 } from './credentials.js';
 
-const MASK = '********';
+export const MASK = '********';
 const SECRET_KEY = new RegExp(`${SECRET_WORD}$`, 'i');
 const TO_DELIMITER = new RegExp(`${SECRET_WORD}=([^&;]+)`, 'dgi');
 
-/** Judged by the last word, so that `db.password` is a secret and `token.header` is not. */
+/**
+ * Judged by the last word, so that `db.password` is a secret and `token.header` is not.
+ *
+ * @internal
+ */
 export function looksSecret(key: string): boolean {
   return SECRET_KEY.test(key);
 }
 
-/** Any text, fit for a log or an open endpoint. A URL loses its user along with its password. */
+/**
+ * Any text, fit for a log or an open endpoint. A URL loses its user along with its password.
+ *
+ * @example
+ * hideCredentials('No answer from amqp://app:s3cret@broker'); // No answer from amqp://***@broker
+ */
 export function hideCredentials(text: string): string {
   if (!ANY_SIGN.test(text)) return text;
   return covered(text, loginsIn(text).concat(namedSecretsIn(text)), '***');

@@ -14,7 +14,9 @@ const MAX_USED_KEYS = 10_000;
 type Lookup = Omit<Field, 'description'>;
 
 interface Candidate extends Entry {
-  /** From a secrets folder, and so taken literally: a generated password may hold `${`. */
+  /** Absent for a default. */
+  readonly source?: Source;
+  /** From a source of secrets, and so taken literally: a generated password may hold `${`. */
   readonly mounted?: boolean;
 }
 
@@ -58,6 +60,12 @@ export class Resolver {
     }
   }
 
+  /** Takes over what was learnt while the app's own sources were being fetched. */
+  learnFrom(earlier: Resolver): void {
+    for (const key of earlier.usedKeys) this.#noteUse(key);
+    for (const [name, secret] of earlier.#declaredSecret) this.#declaredSecret.set(name, secret);
+  }
+
   isSecret(key: string): boolean {
     return this.#declaredSecret.get(variableName(key)) ?? looksSecret(key);
   }
@@ -67,7 +75,7 @@ export class Resolver {
     return this.sources.flatMap((source) =>
       spellings.flatMap((spelling) => {
         const entry = entryIn(source, spelling);
-        return entry ? { ...entry, mounted: source.kind === 'secrets' } : [];
+        return entry ? { ...entry, source, mounted: source.kind === 'secrets' } : [];
       }),
     );
   }

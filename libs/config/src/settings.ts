@@ -20,6 +20,7 @@ export interface SettingsClass<Values extends object = object> {
   readonly [DEFINITION]: Definition;
 }
 
+/** The options of `settings` and `namedSettings`. */
 export interface SettingsOptions<Declared extends Fields> {
   /** A rule that spans fields. It runs once each field is valid, and calls `reject` to object. */
   check?(
@@ -28,12 +29,21 @@ export interface SettingsOptions<Declared extends Fields> {
   ): void;
 }
 
+/** What a `namedSettings` class holds: the values of each name. */
 export interface Named<Values> {
   /** In order of name. */
   readonly entries: ReadonlyMap<string, Values>;
 }
 
-/** Declares a fixed group of settings. Extend the class that it returns. */
+/**
+ * Declares a fixed group of settings. Extend the class that it returns, and list that in
+ * `ConfigModule.forFeature`.
+ *
+ * @example
+ * class MailSettings extends settings({
+ *   url: { key: 'mail.url', type: types.url, description: 'The mail server.' },
+ * }) {}
+ */
 export function settings<const Declared extends Fields>(
   fields: Declared,
   options: SettingsOptions<Declared> = {},
@@ -45,7 +55,15 @@ export function settings<const Declared extends Fields>(
   });
 }
 
-/** Declares a group that may be given any number of times, as `<prefix>.<name>.<key>`. */
+/**
+ * Declares a group that may be given any number of times, as `<prefix>.<name>.<key>`.
+ *
+ * @example
+ * // With shops.north.url set, entries.get('north') is { url }.
+ * class Shops extends namedSettings('shops', {
+ *   url: { key: 'url', type: types.url, description: 'Where the shop is.' },
+ * }) {}
+ */
 export function namedSettings<const Declared extends Fields>(
   prefix: string,
   fields: Declared,
@@ -77,6 +95,11 @@ export function namedSettings<const Declared extends Fields>(
 /**
  * Declares keys that code builds and looks up itself, such as `<class>/Retry/maxRetries`. Keys in
  * files and flags that match are checked and listed, and draw no warning. Nothing is injected.
+ *
+ * @example
+ * class Quotas extends patternSettings([
+ *   { key: 'quota.<tenant>', type: types.integer(0), description: 'Requests a day.' },
+ * ]) {}
  */
 export function patternSettings(
   patterns: readonly Pick<Field, 'key' | 'type' | 'description' | 'secret'>[],

@@ -12,6 +12,12 @@ const cases: [string, SettingType, Record<string, unknown>, string[]][] = [
   ['number', types.number(0), { '.5': 0.5, '1e2': 100 }, ['0,5', '-1', 'NaN', '1e999']],
   ['port', types.port, { 0: 0, 65535: 65_535 }, ['65536', 'tcp://10.0.0.1:80']],
   ['duration', types.duration, { 250: 250, '1.5s': 1500, '2 m': 120_000 }, ['-1', '5x', 's']],
+  [
+    'ISO 8601 duration',
+    types.duration,
+    { PT5S: 5000, 'pt0.25s': 250, 'PT1,5M': 90_000, P1DT1H1M1S: 90_061_000, P1W: 604_800_000 },
+    ['P', 'PT', 'P1DT', 'P1M', 'P1Y', 'P5S', '-PT1S', 'PT1S1M', `P${'9'.repeat(20)}D`],
+  ],
   ['bytes', types.bytes, { 512: 512, '2kB': 2000, '1MiB': 1_048_576 }, ['1M', 'lots']],
   ['url', types.url, { 'http://a/b ': 'http://a/b' }, ['localhost:8080', 'http://', '/a']],
   ['oneOf', types.oneOf(['json', 'pretty']), { JSON: 'json' }, ['xml']],

@@ -8,6 +8,13 @@ const BOOLEANS = new Map([
   ...['false', '0', 'no', 'n', 'off'].map((word) => [word, false] as const),
 ]);
 const MILLISECONDS = { '': 1, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+const isoPart = (unit: string): string => String.raw`(?:(\d+(?:\.\d+)?)${unit})?`;
+/** Weeks down to seconds. Years and months have no fixed length. */
+const ISO_DURATION = new RegExp(
+  `^P(?!$)${isoPart('W')}${isoPart('D')}(?:T(?!$)${isoPart('H')}${isoPart('M')}${isoPart('S')})?$`,
+  'i',
+);
+const ISO_UNITS = [7 * MILLISECONDS.d, MILLISECONDS.d, MILLISECONDS.h, MILLISECONDS.m, 1000];
 const BYTES = { '': 1, b: 1, kb: 1e3, mb: 1e6, gb: 1e9, tb: 1e12 };
 const BINARY_BYTES = { kib: 2 ** 10, mib: 2 ** 20, gib: 2 ** 30, tib: 2 ** 40 };
 
@@ -37,13 +44,19 @@ function describeRange(min: number, max: number): string {
   return max === Infinity ? ` of at least ${min}` : ` from ${min} to ${max}`;
 }
 
-function quantity(rule: string, units: Record<string, number>): z.ZodType<number, string> {
-  const factors = new Map(Object.entries(units));
-  return fromText(rule, (text) => {
-    const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([a-z]*)$/.exec(text.toLowerCase()) ?? [];
-    const value = Math.round(Number(amount) * (factors.get(unit) ?? NaN));
-    return Number.isSafeInteger(value) ? value : undefined;
-  });
+function quantityIn(text: string, units: Record<string, number>): number | undefined {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([a-z]*)$/.exec(text.toLowerCase()) ?? [];
+  return whole(Number(amount) * (units[unit] ?? NaN));
+}
+
+function isoDurationIn(text: string): number | undefined {
+  const amounts = ISO_DURATION.exec(text.replaceAll(',', '.'))?.slice(1);
+  const parts = amounts?.map((amount = '0', index) => Number(amount) * (ISO_UNITS[index] ?? NaN));
+  return parts && whole(parts.reduce((sum, part) => sum + part));
+}
+
+function whole(value: number): number | undefined {
+  return Number.isSafeInteger(Math.round(value)) ? Math.round(value) : undefined;
 }
 
 function splitList(text: string): string[] {
@@ -66,25 +79,34 @@ function list(itemType: SettingType = z.string()): z.ZodType<unknown[] | undefin
 const WHOLE = /^[+-]?\d+$/;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
+/**
+ * The types that a setting can have. Each is a zod schema, so `refine` and `transform` work on it.
+ *
+ * @example
+ * const delays = config.get('retry.delays', types.list(types.duration)); // 1s,PT1M gives [1000, 60000]
+ */
 export const types = {
   /** The text as it is, blanks included. */
   string: z.string(),
+  /** `true`, `yes`, `y`, `on` or `1`, and their opposites, in any case. */
   boolean: fromText('must be true or false (or yes/no, y/n, on/off, 1/0)', (text) =>
     BOOLEANS.get(text.toLowerCase()),
   ),
+  /** A whole number. Both bounds are included. */
   integer: (min = -Infinity, max = Infinity) => numeric('a whole number', WHOLE, min, max),
+  /** A decimal number, with a dot. Both bounds are included. */
   number: (min = -Infinity, max = Infinity) => numeric('a number (as in 0.5)', DECIMAL, min, max),
   /** 0 asks the system for a free port. */
   port: numeric('a port number', WHOLE, 0, 65_535),
-  /** In milliseconds. */
-  duration: quantity(
-    'must be milliseconds, or a number with ms, s, m, h or d, such as 5s',
-    MILLISECONDS,
+  /** Gives milliseconds, from `250`, `1.5s` or ISO 8601's `PT1M30S`. */
+  duration: fromText(
+    'must be milliseconds, or a number with ms, s, m, h or d, such as 5s, or ISO 8601, such as PT5S',
+    (text) => quantityIn(text, MILLISECONDS) ?? isoDurationIn(text),
   ),
-  bytes: quantity('must be bytes, or a number with kB, MB, GB, TB, KiB, MiB, GiB or TiB', {
-    ...BYTES,
-    ...BINARY_BYTES,
-  }),
+  /** Gives bytes, from `512`, `2kB` or `1MiB`. */
+  bytes: fromText('must be bytes, or a number with kB, MB, GB, TB, KiB, MiB, GiB or TiB', (text) =>
+    quantityIn(text, { ...BYTES, ...BINARY_BYTES }),
+  ),
   /** An absolute URL, as text. `localhost:8080` would parse, with `localhost` as its scheme. */
   url: fromText('must be a URL with its scheme, such as http://localhost:8080', (text) =>
     /^[a-z][a-z\d+.-]*:\/\//i.test(text) && URL.canParse(text) ? text : undefined,

@@ -21,7 +21,7 @@ export function mistakenKeys(resolver: Resolver, declaredKeys: readonly string[]
   const known = [...new Set([...declaredKeys, ...resolver.usedKeys, ORDINAL_KEY])];
   const namespaces = new Set(declaredKeys.map(namespaceOf));
   return resolver.sources
-    .filter(({ kind }) => kind === 'flags' || kind === 'file')
+    .filter(({ kind }) => kind !== 'environment' && kind !== 'secrets')
     .flatMap((source) => {
       const isKnown = recogniser(source, known);
       return [...source.entries.keys()].flatMap((written) => {
@@ -29,7 +29,7 @@ export function mistakenKeys(resolver: Resolver, declaredKeys: readonly string[]
         if (isKnown(key)) return [];
         const meant = nearest(key, known);
         const inNamespace = namespaces.has(namespaceOf(key));
-        if (meant === undefined && source.kind === 'file' && !inNamespace) return [];
+        if (meant === undefined && source.kind !== 'flags' && !inNamespace) return [];
         const asVariable = source.acceptsVariableNames && key === variableName(key);
         const suggestion = meant !== undefined && asVariable ? variableName(meant) : meant;
         return { key, suggestion, origin: source.entries.get(written)?.origin ?? '' };

@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { packagePath } from 'bookend/platform';
 import type * as Yaml from 'yaml';
 import { FormatError, type Setting } from './format.js';
 
@@ -14,8 +15,7 @@ const ADVICE: Partial<Record<Yaml.ErrorCode, string>> = {
 
 /** Nested mappings become dotted keys, and a sequence of plain values becomes a list. */
 export function parseYaml(text: string): Setting[] {
-  // Most apps have no YAML file, and should not wait for its parser to load.
-  const yaml = createRequire(import.meta.url)('yaml') as typeof Yaml;
+  const yaml = loadParser();
   const lineCounter = new yaml.LineCounter();
   // The failsafe schema leaves text alone: 1.10 stays 1.10, and 007 keeps its zeros.
   const document = yaml.parseDocument(text, { schema: 'failsafe', lineCounter });
@@ -80,6 +80,16 @@ export function parseYaml(text: string): Setting[] {
 
   if (textOf(document.contents) !== '') addMapping(document.contents, '', 0);
   return found;
+}
+
+/** Most apps have no YAML file, and should not wait for its parser to load. */
+function loadParser(): typeof Yaml {
+  try {
+    return createRequire(packagePath('package.json'))('yaml') as typeof Yaml;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw error;
+    throw new FormatError('is YAML, which needs a parser; run npm install yaml');
+  }
 }
 
 /** In one pass: an alias's own `resolve` searches the whole document each time. */

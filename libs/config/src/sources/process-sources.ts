@@ -11,6 +11,7 @@ export function flagSource(argv: readonly string[]): Source {
   }
   return withOwnOrdinal({
     kind: 'flags',
+    name: 'flags',
     ordinal: ORDINALS.flags,
     acceptsVariableNames: false,
     entries,
@@ -21,6 +22,7 @@ export function flagSource(argv: readonly string[]): Source {
 export function environmentSource(env: Environment): Source {
   return withOwnOrdinal({
     kind: 'environment',
+    name: 'environment',
     ordinal: ORDINALS.environment,
     acceptsVariableNames: true,
     entries: {

@@ -2,19 +2,22 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { FormatError } from '../formats/format.js';
 import { onDisk, readText } from '../formats/text-file.js';
-import { atPath } from './file-source.js';
+import { atPath, locate } from './file-source.js';
 import { type Entry, ORDINALS, type Source, withOwnOrdinal } from './source.js';
 
 /** A folder with one file for each key, as Kubernetes and Docker mount secrets. */
-export function secretsSource(folder: string): Source {
+export function secretsSource(location: string): Source {
+  const { path: folder, isLeftOut } = locate(location);
   const entries = new Map<string, Entry>();
-  for (const name of atPath(folder, () => onDisk(() => readdirSync(folder)))) {
+  const names = isLeftOut ? [] : atPath(folder, () => onDisk(() => readdirSync(folder)));
+  for (const name of names) {
     // Kubernetes keeps the real files behind `..data`, and links each key to one of them.
     const entry = name.startsWith('.') ? undefined : readSecret(join(folder, name));
     if (entry) entries.set(name, entry);
   }
   return withOwnOrdinal({
     kind: 'secrets',
+    name: folder,
     ordinal: ORDINALS.secrets,
     acceptsVariableNames: true,
     entries,

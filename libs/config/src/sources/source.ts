@@ -9,7 +9,8 @@ export interface Entry {
 }
 
 export interface Source {
-  readonly kind: 'flags' | 'environment' | 'secrets' | 'file';
+  readonly kind: 'flags' | 'environment' | 'secrets' | 'file' | 'own';
+  readonly name: string;
   /** The highest wins. */
   readonly ordinal: number;
   /** Whether `SERVER_PORT` here answers for `server.port`. */
