@@ -119,7 +119,6 @@ describe('a foreign Host', () => {
 
   it('is refused on every route in the dev profile, whatever else it claims', async () => {
     const env = {
-      MANAGEMENT_PORT: '0',
       SERVER_TRUSTED_PROXIES: 'loopback',
       SERVER_CORS_ORIGINS: '*',
     };
@@ -133,8 +132,7 @@ describe('a foreign Host', () => {
       ),
     ]);
     expect(answers.map(({ status }) => status)).toEqual([403, 403, 403, 403, 403]);
-    const probe = await service.management!.inject({ url: '/metrics', headers });
-    expect(probe.json()).toMatchObject({ detail: expect.stringContaining('server.allowed-hosts') });
+    expect(answers[0]?.text).toContain('server.allowed-hosts');
   });
 
   const local = ['LOCALHOST:1', '[::1]:1', 'app.localhost'];

@@ -15,7 +15,9 @@ function isLocalName(name: string): boolean {
  * A site that points its own name at this machine makes its page same-origin with the service, and
  * only `Host` gives it away. The page could set a forwarded host as it liked, so that is not read.
  */
-export function refuseForeignHosts(server: FastifyInstance, settings: ServerSettings): void {
+export function foreignHostRefusal(
+  settings: ServerSettings,
+): (request: IncomingMessage) => Problem | undefined {
   const allowed = new Set(settings.allowedHosts);
   const isReachable = !isLoopbackHost(settings.host);
 
@@ -31,15 +33,21 @@ export function refuseForeignHosts(server: FastifyInstance, settings: ServerSett
     403,
     'This service does not answer to that Host. Use localhost, or add the name to server.allowed-hosts.',
   );
+  return (request) => (isForeign(request) ? refusal : undefined);
+}
+
+export function refuseForeignHosts(server: FastifyInstance, settings: ServerSettings): void {
+  const refusalOf = foreignHostRefusal(settings);
   server.addHook('onRequest', (request, reply, next) => {
-    if (isForeign(request.raw)) sendProblem(reply, refusal);
+    const refusal = refusalOf(request.raw);
+    if (refusal) sendProblem(reply, refusal);
     else next();
   });
   // A WebSocket's handshake passes by Fastify. A listener of ours alone would make Node expect them.
   server.server.once('listening', () => {
     if (server.server.listenerCount('upgrade') === 0) return;
     server.server.prependListener('upgrade', (request, socket) => {
-      if (isForeign(request)) socket.destroy();
+      if (refusalOf(request)) socket.destroy();
     });
   });
 }
