@@ -127,7 +127,7 @@ describe.skipIf(lacksPostgres)('book-store, after a failover of PostgreSQL', () 
 
   it('gives 503, not 404, for a delete whose answer was lost', async () => {
     const { id } = (await store.create({ title: 'Doomed' })).body;
-    const lost = database.proxy.loseAnswerTo('DELETE FROM "book"');
+    const lost = database.proxy.loseAnswerTo('DELETE FROM book');
     const [reply] = await Promise.all([store.books(`/${id}`, { method: 'DELETE' }), lost]);
     expect(reply.status).toBe(503);
     expect(await pagesOf('Doomed')).toEqual([]);

@@ -131,6 +131,28 @@ export const bookStoreContract = {
       download: ['text/csv', 'application/json'],
       errors: unavailable,
     },
+    events: {
+      method: 'GET',
+      path: '/books/events',
+      summary: 'Follow every change, as server-sent events',
+      description:
+        'Each message is a CloudEvent in JSON. After bookend.feed.reset, load the books again.',
+      query: z.strictObject({
+        lastEventId: z
+          .string()
+          .optional()
+          .describe('Resume after this id. For a new EventSource, which cannot set the header.'),
+      }),
+      headers: z.object({
+        'last-event-id': z
+          .string()
+          .optional()
+          .describe('Resume after this id. It wins over the query.'),
+      }),
+      status: 200,
+      download: ['text/event-stream'],
+      errors: { 503: 'The feed has as many readers as it may; see Retry-After.' },
+    },
   },
 } as const satisfies Contract;
 

@@ -4,12 +4,14 @@ import { Problem } from 'bookend/platform';
 import { In, Repository } from 'typeorm';
 import type { BatchQueue } from '../database/batch-queue.js';
 import { Database } from '../database/database.js';
+import type { NewEvent } from '../events/outbox.js';
 import { BookColumns } from './book-columns.js';
 import type { BookValues } from './book-fields.js';
 import { noSuchBook } from './book-problems.js';
 import { BookEntity } from './book.entity.js';
 import type { ReceiptEntity } from './receipt.entity.js';
 import { ReceiptRepository } from './receipt.repository.js';
+import { type WriteStatements, writeStatements } from './write-statements.js';
 
 export interface BookJson {
   readonly id: number;
@@ -33,29 +35,23 @@ type Inserted = Omit<ReceiptEntity, 'id' | 'expiresAt'> | IsbnHolder;
 interface Insert {
   readonly book: BookValues;
   readonly receipt: NewReceipt;
+  readonly event: NewEvent;
 }
-
-const RECEIPT_COLUMNS = 'id, request_digest, expires_at, book_id, book_version';
-
-/**
- * For a WITH clause on PostgreSQL, which it fails while these indexes are missing. A restore makes
- * them last, and until then nothing would stop a second book from taking an id or an ISBN.
- */
-export const REQUIRE_KEYS = `keys AS (SELECT 'book_pkey'::regclass, 'book_by_isbn13'::regclass)`;
 
 /**
  * Stores books. Ids come from the database's generator, uniqueness from its indexes, and safe
  * changes from a check of the version, so no write takes a lock of its own.
  *
  * Look-ups and inserts are hand-written SQL, which the requests that wait together share. Against
- * TypeORM's `findOneBy` and `save`, that is most of the ratios in docs/performance.md.
+ * TypeORM's `findOneBy` and `save`, that is most of the ratios in docs/performance.md. Updates and
+ * deletes are hand-written so that their events need no transaction around them.
  */
 @Injectable()
 export class BookRepository {
   private readonly lookUps: BatchQueue<number, BookJson>;
   private readonly inserts: BatchQueue<Insert, Inserted>;
   private readonly lookUpSql: string;
-  private readonly insertSql: string;
+  private readonly writes: WriteStatements;
 
   constructor(
     @InjectRepository(BookEntity) private readonly books: Repository<BookEntity>,
@@ -63,7 +59,7 @@ export class BookRepository {
     private readonly columns: BookColumns,
     private readonly database: Database,
   ) {
-    const { kind, parallel } = database.engine;
+    const { parallel } = database.engine;
     this.lookUps = database.queue({ run: (ids) => this.lookUp(ids), batchSize: 500, parallel: 1 });
     this.inserts = database.queue({
       run: (all) => this.insertAll(all),
@@ -73,7 +69,7 @@ export class BookRepository {
     const { sqliteJson, selection } = columns.shown;
     this.lookUpSql = `SELECT version, ${sqliteJson ? `id, ${sqliteJson} AS json` : selection}
       FROM book WHERE ${database.engine.among('id', '$1')}`;
-    this.insertSql = kind === 'postgres' ? this.postgresInsert() : this.sqliteInsert();
+    this.writes = writeStatements(database.engine, columns.written);
   }
 
   find(id: number): Promise<BookEntity | null> {
@@ -93,24 +89,34 @@ export class BookRepository {
     return counted?.books ?? 0;
   }
 
-  /** Stores the book and its receipt, or neither. */
-  insert(book: BookValues, receipt: NewReceipt): Promise<Inserted> {
-    return this.inserts.add({ book, receipt });
+  /** Stores the book, its receipt and its event, or none of them. */
+  insert(book: BookValues, receipt: NewReceipt, event: NewEvent): Promise<Inserted> {
+    return this.inserts.add({ book, receipt, event });
   }
 
-  /** False if the book is no longer as it was read. */
-  async update({ id, version }: BookEntity, values: BookValues): Promise<boolean | IsbnHolder> {
+  /** False, with no event, if the book is no longer as it was read. */
+  async update(
+    { id, version }: BookEntity,
+    values: BookValues,
+    event: NewEvent,
+  ): Promise<boolean | IsbnHolder> {
+    const row = JSON.stringify(this.columns.written.toRow(values));
     try {
-      return (await this.books.update({ id, version }, values)).affected === 1;
+      const parameters = [id, version, JSON.stringify([event]), row];
+      return (await this.database.query(this.writes.update, parameters)).length === 1;
     } catch (error) {
       if (!this.isIsbnClash(error)) throw error;
       return (await this.holdersOf([values])).get(values.isbn13) ?? false;
     }
   }
 
-  /** False if the book is no longer as it was read. */
-  async delete({ id, version }: BookEntity): Promise<boolean> {
-    return (await this.books.delete({ id, version })).affected === 1;
+  /** False, with no event, if the book is no longer as it was read. */
+  async delete({ id, version }: BookEntity, event: NewEvent): Promise<boolean> {
+    const parameters = [id, version, JSON.stringify([event])];
+    const deleted = await this.database.query(this.writes.delete, parameters, {
+      mayUseReserve: true,
+    });
+    return deleted.length === 1;
   }
 
   isIsbnClash(error: unknown): boolean {
@@ -161,9 +167,14 @@ export class BookRepository {
   private async insertTogether(batch: Insert[]): Promise<Inserted[]> {
     const books = JSON.stringify(batch.map(({ book }) => this.columns.written.toRow(book)));
     const receipts = JSON.stringify(batch.map(({ receipt }) => receipt));
-    const rows = await this.database.query<{ id: number }>(this.insertSql, [books, receipts], {
-      repeatable: true,
-    });
+    const events = JSON.stringify(batch.map(({ event }) => event));
+    const rows = await this.database.query<{ id: number }>(
+      this.writes.insert,
+      [books, receipts, events],
+      {
+        repeatable: true,
+      },
+    );
     // The generator numbered them in the order given.
     const ids = rows.map(({ id }) => id).sort((a, b) => a - b);
     return batch.map(({ book, receipt }, place) => ({
@@ -210,38 +221,5 @@ export class BookRepository {
       where: { isbn13 },
     });
     return new Map(holders.map((holder) => [holder.isbn13, { holderId: holder.id }]));
-  }
-
-  /** $1 holds the books and $2 their receipts, as JSON arrays. */
-  private postgresInsert(): string {
-    const { names } = this.columns.written;
-    return `
-      WITH ${REQUIRE_KEYS}, new AS (
-        SELECT nextval('book_id_seq') AS "#id", * FROM ROWS FROM (
-          json_populate_recordset(NULL::book, $1),
-          json_to_recordset($2) AS ("receiptId" text, "requestDigest" text, "receiptExpiry" bigint))
-      ), books AS (
-        INSERT INTO book (id, ${names}) SELECT "#id", ${names} FROM new
-      )
-      INSERT INTO receipt (${RECEIPT_COLUMNS})
-      SELECT "receiptId", "requestDigest", "receiptExpiry", "#id", version FROM new
-      RETURNING book_id AS id`;
-  }
-
-  /**
-   * The same for SQLite, where one statement can write two tables only through a trigger. A
-   * transaction would be four trips to the database's thread, each waiting for the busy main one.
-   */
-  private sqliteInsert(): string {
-    const { written } = this.columns;
-    this.database.engine.defineTemporary?.(`
-      CREATE TEMP VIEW new_book (book, receipt) AS SELECT NULL, NULL;
-      CREATE TEMP TRIGGER new_book INSTEAD OF INSERT ON new_book BEGIN
-        INSERT INTO book (${written.names}) VALUES (${written.valuesIn('new.book')});
-        INSERT INTO receipt (${RECEIPT_COLUMNS}) VALUES (new.receipt ->> 'receiptId', new.receipt ->> 'requestDigest',
-          new.receipt ->> 'receiptExpiry', last_insert_rowid(), new.book ->> 'version');
-      END`);
-    return `INSERT INTO new_book SELECT value, $2 -> key FROM jsonb_each($1)
-      RETURNING (SELECT book_id FROM receipt WHERE id = new_book.receipt ->> 'receiptId') AS id`;
   }
 }

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { TypeOrmModule } from '@nestjs/typeorm';
+import { Outbox } from '../events/outbox.js';
 import { BookFinder } from '../search/book-finder.js';
 import { Reindexer } from '../search/reindexer.js';
 import { BookColumns } from './book-columns.js';
@@ -13,7 +14,15 @@ import { ReceiptRepository } from './receipt.repository.js';
 @Module({
   imports: [TypeOrmModule.forFeature([BookEntity, ReceiptEntity])],
   controllers: [BooksController],
-  providers: [BooksService, BookRepository, ReceiptRepository, BookFinder, BookColumns, Reindexer],
-  exports: [BooksService, BookRepository, BookFinder, BookColumns],
+  providers: [
+    BooksService,
+    BookRepository,
+    ReceiptRepository,
+    BookFinder,
+    BookColumns,
+    Reindexer,
+    Outbox,
+  ],
+  exports: [BooksService, BookRepository, BookFinder, BookColumns, Outbox],
 })
 export class BooksModule {}

@@ -5,6 +5,7 @@ import { Gauge } from 'bookend/metrics';
 import { DatabaseSpan } from '../database/database-span.js';
 import { Database } from '../database/database.js';
 import type { Turns } from '../database/turns.js';
+import { Outbox } from '../events/outbox.js';
 import { BookFinder, type Page } from '../search/book-finder.js';
 import { digest } from '../search/text-keys.js';
 import { digestOf, fieldsOf, nextVersion, patched, valuesOf } from './book-fields.js';
@@ -31,6 +32,7 @@ export class BooksService {
   constructor(
     private readonly books: BookRepository,
     private readonly finder: BookFinder,
+    private readonly outbox: Outbox,
     private readonly database: Database,
   ) {
     this.changes = database.turns(database.engine.parallel.changes);
@@ -57,11 +59,12 @@ export class BooksService {
       idempotencyKey === undefined
         ? [randomUUID(), OWN_KEY_LIFETIME]
         : [digest(idempotencyKey), KEY_LIFETIME];
-    const outcome = await this.books.insert(valuesOf(fields, nextVersion(now)), {
-      receiptId,
-      requestDigest,
-      receiptExpiry: Math.floor(now + lifetime),
-    });
+    const version = nextVersion(now);
+    const outcome = await this.books.insert(
+      valuesOf(fields, version),
+      { receiptId, requestDigest, receiptExpiry: Math.floor(now + lifetime) },
+      this.outbox.event('bookend.book.created', fields, version),
+    );
     if ('holderId' in outcome) throw isbnTaken(outcome.holderId);
     if (outcome.requestDigest !== requestDigest) throw keyReused();
     return { book: { id: outcome.bookId, ...fields }, version: outcome.bookVersion };
@@ -73,7 +76,8 @@ export class BooksService {
     return this.change(id, precondition, async (stored) => {
       const fields = patched(stored, patch);
       const version = nextVersion(this.database.clock.now(), stored.version);
-      const outcome = await this.books.update(stored, valuesOf(fields, version));
+      const event = this.outbox.event('bookend.book.updated', fields, version);
+      const outcome = await this.books.update(stored, valuesOf(fields, version), event);
       if (typeof outcome === 'object') throw isbnTaken(outcome.holderId);
       return outcome ? { book: { id, ...fields }, version } : undefined;
     });
@@ -81,11 +85,11 @@ export class BooksService {
 
   @DatabaseSpan('DELETE', 'book')
   async remove(id: number, precondition: Precondition): Promise<void> {
-    await this.change(
-      id,
-      precondition,
-      async (stored) => (await this.books.delete(stored)) || undefined,
-    ).catch((error: unknown) => {
+    await this.change(id, precondition, async (stored) => {
+      const version = nextVersion(this.database.clock.now(), stored.version);
+      const event = this.outbox.event('bookend.book.deleted', {}, version);
+      return (await this.books.delete(stored, event)) || undefined;
+    }).catch((error: unknown) => {
       throw this.database.isBrokenReference(error) ? bookInUse(id) : error;
     });
   }

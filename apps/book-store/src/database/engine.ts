@@ -5,6 +5,8 @@ export type DatabaseKind = 'sqlite' | 'postgres';
 export interface QueryOptions {
   /** Running the statement twice does no harm, so it may be sent again if its connection is lost. */
   readonly repeatable?: boolean;
+  /** The statement helps to free space, so on SQLite it may use the last of a full disk. */
+  readonly mayUseReserve?: boolean;
 }
 
 /** Runs hand-written SQL, whose parameters are written `$1`, `$2`… on either database. */

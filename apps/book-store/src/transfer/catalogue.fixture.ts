@@ -13,6 +13,7 @@ import { ReceiptRepository } from '../books/receipt.repository.js';
 import { createEngine } from '../database/create-engine.js';
 import { Database } from '../database/database.js';
 import { loadMigrations } from '../database/migration.js';
+import { Outbox } from '../events/outbox.js';
 import { Catalogue } from './catalogue.js';
 import { runImport } from './run-import.js';
 
@@ -33,7 +34,7 @@ export async function openCatalogue(kind: DatabaseKind, clock: Clock = systemClo
   const columns = new BookColumns(source);
   const receipts = new ReceiptRepository(source.getRepository(ReceiptEntity), database);
   const repository = new BookRepository(entities, receipts, columns, database);
-  const catalogue = new Catalogue(database, columns, repository);
+  const catalogue = new Catalogue(database, columns, repository, new Outbox(database));
 
   const run = (file: string | Buffer, query: ImportQuery = {}) =>
     runImport(catalogue, {

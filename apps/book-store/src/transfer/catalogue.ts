@@ -3,6 +3,7 @@ import { BookColumns } from '../books/book-columns.js';
 import { BookRepository } from '../books/book.repository.js';
 import { Database } from '../database/database.js';
 import type { Query } from '../database/engine.js';
+import { Outbox } from '../events/outbox.js';
 import type { DryRun } from './matching/dry-run.js';
 import { type ImportRow, KeyedRow, type Result } from './matching/import-row.js';
 import { ImportRepository } from './matching/import.repository.js';
@@ -43,6 +44,7 @@ export class Catalogue {
     private readonly database: Database,
     private readonly columns: BookColumns,
     private readonly books: BookRepository,
+    private readonly outbox: Outbox,
   ) {}
 
   startImport({ dryRun, matchesById }: ImportOptions): ImportSession {
@@ -68,7 +70,7 @@ export class Catalogue {
   }
 
   private shelfOn(query: Query): Shelf {
-    return new ImportRepository(query, this.database.engine, this.columns, this.books);
+    return new ImportRepository(query, this.database.engine, this.columns, this.books, this.outbox);
   }
 
   private fill(

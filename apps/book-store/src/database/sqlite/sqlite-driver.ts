@@ -18,6 +18,7 @@ import type { Query, Schema } from '../engine.js';
 export interface Statement<Result = unknown> {
   readonly sql: string;
   readonly parameters: readonly unknown[];
+  readonly mayUseReserve?: boolean;
   runOn(connection: SqliteConnection): Promise<Result>;
 }
 

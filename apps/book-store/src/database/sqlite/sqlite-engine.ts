@@ -53,7 +53,8 @@ export class SqliteEngine implements Engine, SessionHost {
     this.readerTurns = new Turns({ parallel: MAX_READERS, patience: timeout, clock });
   }
 
-  readonly query: Query = (sql, parameters) => this.run(prepared(sql, parameters));
+  readonly query: Query = (sql, parameters, options) =>
+    this.run({ ...prepared(sql, parameters), mayUseReserve: options?.mayUseReserve });
 
   jsonQuery(fields: readonly JsonField[]): JsonQuery {
     const array = `'[' || coalesce(string_agg(${sqliteJsonOf(fields)}, ','), '') || ']'`;

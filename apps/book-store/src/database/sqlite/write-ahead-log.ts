@@ -56,8 +56,8 @@ export class WriteAheadLog {
    * never be emptied, and so nothing could be deleted to make space. Gives false if the write may
    * only use the pages that deletes have freed, since moving those takes no space.
    */
-  async mayGrowFile({ sql, parameters }: Statement): Promise<boolean> {
-    if (!MAY_GROW.test(sql)) return true;
+  async mayGrowFile({ sql, parameters, mayUseReserve }: Statement): Promise<boolean> {
+    if (mayUseReserve || !MAY_GROW.test(sql)) return true;
     if (this.isStuckOnFullDisk)
       throw diskFull(new Error('The log cannot be moved into the database'));
     const free = this.freeSpace();

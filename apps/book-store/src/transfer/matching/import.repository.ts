@@ -1,7 +1,9 @@
 import type { BookColumns } from '../../books/book-columns.js';
 import type { BookEntity } from '../../books/book.entity.js';
-import { type BookRepository, REQUIRE_KEYS } from '../../books/book.repository.js';
+import type { BookRepository } from '../../books/book.repository.js';
+import { REQUIRE_KEYS } from '../../books/write-statements.js';
 import type { Engine, Query } from '../../database/engine.js';
+import { eventsIn, type Outbox, recordOnPostgres, recordOnSqlite } from '../../events/outbox.js';
 import {
   fromNamesakes,
   listsIn,
@@ -23,6 +25,7 @@ export class ImportRepository implements Shelf {
     private readonly engine: Engine,
     private readonly columns: BookColumns,
     private readonly books: BookRepository,
+    private readonly outbox: Outbox,
   ) {}
 
   namesakes(query: NamesakeQuery): Promise<NamesakeGroup[]> {
@@ -77,10 +80,13 @@ export class ImportRepository implements Shelf {
       WHERE book.id = given.value ->> 'id'`;
     const insert = `INSERT INTO book (id, ${names})
       SELECT given.value ->> 'id', ${values} FROM jsonb_each($1) AS given`;
-    return {
-      changed: await write(update, changed, plan.changed.length),
-      added: await write(insert, added, plan.added.length),
-    };
+    const updated = await write(update, changed, plan.changed.length);
+    const created = await write(insert, added, plan.added.length);
+    if (created.length + updated.length > 0) {
+      const event = this.outbox.event('bookend.books.imported', { created, updated });
+      await this.query(recordOnSqlite('$1', 'NULL'), [JSON.stringify(event)]);
+    }
+    return { added: created, changed: updated };
   }
 
   /**
@@ -97,6 +103,12 @@ export class ImportRepository implements Shelf {
     const { query, count } = plan.namesakes;
     const highestId = Math.max(0, ...plan.added.map(({ id = 0 }) => id));
     const moveGenerator = `SELECT setval('book_id_seq', ${highestId}) FROM book_id_seq WHERE last_value <= ${highestId};`;
+    const record = recordOnPostgres(
+      `${eventsIn('$8')} WHERE EXISTS (TABLE added) OR EXISTS (TABLE changed)`,
+      'NULL',
+      `json_build_object('created', ARRAY(TABLE added), 'updated', ARRAY(TABLE changed))`,
+    );
+    const events = JSON.stringify([this.outbox.event('bookend.books.imported')]);
     const sql = `SET TRANSACTION ISOLATION LEVEL READ COMMITTED; ${USE_INDEXES}
       SELECT pg_advisory_xact_lock(${IMPORT_LOCK}); ${highestId > 0 ? moveGenerator : ''}
       WITH ${REQUIRE_KEYS}, as_read AS (
@@ -113,11 +125,11 @@ export class ImportRepository implements Shelf {
         FROM json_populate_recordset(NULL::book, $7)
         WHERE EXISTS (SELECT FROM as_read)
         RETURNING id
-      )
+      ), event AS (${record})
       SELECT to_json(ARRAY(TABLE changed)) AS changed, to_json(ARRAY(TABLE added)) AS added FROM as_read`;
     try {
       return (
-        await this.query<WrittenIds>(sql, [...this.listsOf(query), count, changed, added])
+        await this.query<WrittenIds>(sql, [...this.listsOf(query), count, changed, added, events])
       )[0];
     } catch (error) {
       if (this.books.isIsbnClash(error) || (await this.books.mendIdClash(error))) return undefined;
