@@ -1,5 +1,6 @@
 import { MetadataScanner } from '@nestjs/core';
 import { classRuleOf, functionRuleOf, methodRuleOf, restricts } from './declarations.js';
+import { guardsOf } from './guards-of.js';
 
 /** Who may call a handler. `own` leaves that to the app's guards, and `undeclared` is refused. */
 export type AccessRule =
@@ -9,10 +10,22 @@ export type AccessRule =
 type Methods = Record<string | symbol, unknown>;
 
 export const OPEN_WRITE = Symbol('open write');
+/** Marks the class of our own guard. */
+export const ASKS_FOR_TOKEN = Symbol('asks for a token');
+export const ANY_ROLE = '**';
+export const ANY_TOKEN: AccessRule = { kind: 'roles', roles: [ANY_ROLE], openWrite: false };
 
-/** The rule in force for a handler: its own, or else its class's. */
+/**
+ * The rule in force for a handler: its own, or else its class's.
+ *
+ * @example
+ * accessRuleOf(ShelvesController, ShelvesController.prototype.clear).kind; // 'roles'
+ */
 export function accessRuleOf(controller: object, handler: object): AccessRule {
   const rule = handlerRuleOf(controller, handler) ?? classRuleOf(controller);
+  // Whoever writes `@UseGuards(AuthGuard)` expects it to guard, even where no rule would.
+  const asks = guardsOf(controller, handler).some((guard) => ASKS_FOR_TOKEN in Object(guard));
+  if (asks && (rule === undefined || rule.kind === 'own')) return ANY_TOKEN;
   if (rule?.kind !== 'roles') return rule ?? { kind: 'undeclared' };
   return { ...rule, openWrite: Reflect.hasMetadata(OPEN_WRITE, handler) };
 }

@@ -1,10 +1,24 @@
-import { type Config, settings, types } from 'bookend/config';
+import { type Config, settings, type SettingType, types } from 'bookend/config';
 import { StartupError } from 'bookend/platform';
 
 const interval = types.duration.refine(
   (milliseconds) => milliseconds >= 100 && milliseconds <= 86_400_000,
   'must be from 100ms to 1d',
 );
+
+/** MicroProfile counts these in seconds, so a bare number is not milliseconds. */
+function seconds(least: number): SettingType<number> {
+  return types.string
+    .transform((text) => types.integer().safeParse(text).data ?? durationInSeconds(text))
+    .refine(
+      (value) => value >= least,
+      `must be whole seconds, at least ${least}, or a time such as 5m or PT5M`,
+    );
+}
+
+function durationInSeconds(text: string): number {
+  return /[a-z]/i.test(text) ? (types.duration.safeParse(text).data ?? NaN) / 1000 : NaN;
+}
 
 export class AuthSettings extends settings({
   publicKey: {
@@ -41,13 +55,13 @@ export class AuthSettings extends settings({
   },
   maxAgeSeconds: {
     key: 'mp.jwt.verify.token.age',
-    type: types.integer(1),
+    type: seconds(1),
     optional: true,
     description: 'The most seconds that may have passed since iat.',
   },
   skewSeconds: {
     key: 'mp.jwt.verify.clock.skew',
-    type: types.integer(0),
+    type: seconds(0),
     default: '0',
     description: 'Seconds of leeway for exp, nbf and the age.',
   },

@@ -2,27 +2,44 @@ import type { IncomingMessage } from 'node:http';
 import { type CanActivate, type ExecutionContext, Injectable, Logger } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { Problem } from 'bookend/platform';
-import { type AccessRule, knownRuleOf } from './access-rule.js';
+import {
+  type AccessRule,
+  ANY_ROLE,
+  ANY_TOKEN,
+  ASKS_FOR_TOKEN,
+  knownRuleOf,
+} from './access-rule.js';
 import { AuthSettings } from './auth-settings.js';
 import { type Caller, recordCaller } from './caller.js';
 import { subjectOf } from './contexts/subject.js';
 import { TokenReader } from './contexts/token-reader.js';
 import { refuseOver } from './contexts/transport-refusal.js';
 import { OpenWrites } from './open-writes.js';
+import { PassportBinding } from './passport/passport-binding.js';
 import { missingRole, missingToken, TokenRefusal } from './refusal.js';
 import { TokenVerifier } from './token-verifier.js';
 
 /** Express's request, or Fastify's, which has the same members. */
 type Request = IncomingMessage & { user?: Caller };
 
-const ANY_ROLE = '**';
-
 /**
  * Judges the calls of every transport. It refuses by throwing, and waits only for a token that it
- * has not seen before.
+ * has not seen before. `AuthModule` makes it global; naming it on a handler that has no rule asks
+ * for any valid token.
+ *
+ * @example
+ * ```ts
+ * class ProfileController {
+ *   @Get('me')
+ *   @UseGuards(AuthGuard)
+ *   me(@CurrentCaller() caller: Caller) {}
+ * }
+ * ```
  */
 @Injectable()
 export class AuthGuard implements CanActivate {
+  /** @internal */
+  static readonly [ASKS_FOR_TOKEN] = true;
   private readonly logger = new Logger('Auth');
 
   constructor(
@@ -31,6 +48,7 @@ export class AuthGuard implements CanActivate {
     private readonly verifier: TokenVerifier,
     private readonly openWrites: OpenWrites,
     private readonly host: HttpAdapterHost,
+    private readonly passport: PassportBinding,
   ) {}
 
   canActivate(context: ExecutionContext): true | Promise<true> {
@@ -47,6 +65,10 @@ export class AuthGuard implements CanActivate {
     if (rule.kind === 'deny') throw new Problem(403, 'This route is closed to everybody.');
     if (rule.kind === 'undeclared') {
       if (this.settings.undeclared === 'own-guard') return true;
+      // The token is judged here too, so a lenient subclass of Passport's guard opens nothing.
+      if (this.passport.standsInForRule(context.getClass(), context.getHandler())) {
+        return this.judge(ANY_TOKEN, context);
+      }
       throw new Problem(403, 'This route is closed: it has neither @RolesAllowed nor @PermitAll.');
     }
     const token = this.reader.read(context.getType(), subjectOf(context));
@@ -92,7 +114,7 @@ function admit(caller: Caller, rule: AccessRule, context: ExecutionContext): tru
   ) {
     throw missingRole(caller.name, rule.roles);
   }
-  recordCaller(context, caller);
+  recordCaller(subjectOf(context), caller);
   if (context.getType() === 'http') context.getArgByIndex<Request>(0).user = caller;
   return true;
 }

@@ -13,7 +13,12 @@ interface BrowserRequest {
 const READS = new Set(['GET', 'HEAD', 'OPTIONS']);
 const trustedOrigins = new WeakMap<object, readonly string[]>();
 
-/** Lets pages of these origins pass the origin check, on every request to that server of Node's. */
+/**
+ * Lets pages of these origins pass the origin check, on every request to that server of Node's.
+ *
+ * @example
+ * trustOrigins(app.getHttpServer(), ['https://shop.example.com']);
+ */
 export function trustOrigins(server: object, origins: readonly string[]): void {
   trustedOrigins.set(server, origins);
 }
@@ -21,6 +26,9 @@ export function trustOrigins(server: object, origins: readonly string[]): void {
 /**
  * Throws 403 for a write that a browser made for a page of another origin. Another port of the same
  * host counts as one, since it shares the cookies. Programs send neither header, and pass.
+ *
+ * @example
+ * if (request.headers.cookie) refuseCrossOriginWrite(request);
  */
 export function refuseCrossOriginWrite(request: BrowserRequest): void {
   if (READS.has(request.method ?? '') || isSameOrigin(request) || isTrusted(request)) return;

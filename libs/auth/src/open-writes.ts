@@ -11,6 +11,7 @@ const PROXY_HEADER = /^(forwarded|via|x-forwarded-.*|x-real-ip)$/;
 /** Writes without a token: a convenience for the person at this machine, and for nobody else. */
 @Injectable()
 export class OpenWrites {
+  /** Whether `@OpenWrite()` routes need no token. */
   readonly enabled: boolean;
 
   constructor(

@@ -24,26 +24,74 @@ function declare(rule: AccessRule): RuleDecorator {
   };
 }
 
-/** Admits a caller who has any one of the roles. The role `**` admits every valid token. */
+/**
+ * Admits a caller who has any one of the roles. The role `**` admits every valid token.
+ *
+ * @example
+ * ```ts
+ * @Delete()
+ * @RolesAllowed('ADMIN', 'OWNER')
+ * clear() {}
+ * ```
+ */
 export function RolesAllowed(...roles: [string, ...string[]]): RuleDecorator {
   return declare({ kind: 'roles', roles, openWrite: false });
 }
 
-/** Admits everybody. A token is optional, but one that is sent must be valid. */
+/**
+ * Admits everybody. A token is optional, but one that is sent must be valid.
+ *
+ * @example
+ * ```ts
+ * @Get()
+ * @PermitAll()
+ * list() {}
+ * ```
+ */
 export function PermitAll(): RuleDecorator {
   return declare({ kind: 'permit' });
 }
 
+/**
+ * Answers everybody with 403, whatever the class's rule.
+ *
+ * @example
+ * ```ts
+ * @Delete()
+ * @DenyAll()
+ * clear() {}
+ * ```
+ */
 export function DenyAll(): RuleDecorator {
   return declare({ kind: 'deny' });
 }
 
-/** Leaves the decision to the app's own guards. No token is read, so there is no caller. */
+/**
+ * Leaves the decision to the app's own guards. No token is read, unless one of them asks for it.
+ *
+ * @example
+ * ```ts
+ * @Get('profile')
+ * @OwnGuard()
+ * @UseGuards(SessionGuard)
+ * profile() {}
+ * ```
+ */
 export function OwnGuard(): RuleDecorator {
   return declare({ kind: 'own' });
 }
 
-/** Beside `@RolesAllowed` on an HTTP route: needs no token while `auth.open-writes` is true. */
+/**
+ * Beside `@RolesAllowed` on an HTTP route: needs no token while `auth.open-writes` is true.
+ *
+ * @example
+ * ```ts
+ * @Post()
+ * @RolesAllowed('ADMIN')
+ * @OpenWrite()
+ * create() {}
+ * ```
+ */
 export function OpenWrite(): MethodDecorator {
   return SetMetadata(OPEN_WRITE, true);
 }

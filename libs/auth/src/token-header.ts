@@ -1,7 +1,9 @@
-import { decodeProtectedHeader } from 'jose/decode/protected_header';
 import { z } from 'zod';
 import { TokenRefusal } from './refusal.js';
 import { refuseOtherKind } from './token-kind.js';
+
+/** Three parts, or the five of an encrypted token, which its algorithm then gives away. */
+const COMPACT = /^([\w-]+)(?:(?:\.[^.]*){2}){1,2}$/;
 
 const header = z.object({
   alg: z.string(),
@@ -24,7 +26,8 @@ export function keyIdOf(token: string, algorithm: string): string | undefined {
 
 function headerOf(token: string): z.infer<typeof header> {
   try {
-    return header.parse(decodeProtectedHeader(token));
+    const [, encoded = ''] = COMPACT.exec(token) ?? [];
+    return header.parse(JSON.parse(Buffer.from(encoded, 'base64url').toString()));
   } catch {
     throw new TokenRefusal('The token is not a JWT');
   }

@@ -1,6 +1,8 @@
 import { fetchText } from './fetch-text.js';
 
+/** What to ask an OAuth 2 token endpoint for. */
 export interface TokenRequest {
+  /** The token endpoint. */
   readonly url: string;
   readonly clientId: string;
   readonly clientSecret?: string;
@@ -14,6 +16,7 @@ export interface TokenRequest {
   readonly timeout: number;
 }
 
+/** What a token endpoint gave. */
 export interface IssuedTokens {
   readonly accessToken: string;
   readonly refreshToken?: string;
@@ -21,6 +24,7 @@ export interface IssuedTokens {
   readonly refreshSeconds?: number;
 }
 
+/** The issuer could not be reached, or gave no token. */
 export class TokenRequestError extends Error {
   override name = 'TokenRequestError';
 
@@ -33,12 +37,22 @@ export class TokenRequestError extends Error {
   }
 }
 
-/** Gets an access token from an OAuth 2 token endpoint. */
+/**
+ * Gets an access token from an OAuth 2 token endpoint.
+ *
+ * @example
+ * const token = await requestToken({ url, clientId: 'reports', clientSecret, timeout: 5000 });
+ */
 export async function requestToken(request: TokenRequest): Promise<string> {
   return (await requestTokens(request)).accessToken;
 }
 
-/** Like `requestToken`, with the refresh token too. */
+/**
+ * Like `requestToken`, with the refresh token too.
+ *
+ * @example
+ * const { refreshToken } = await requestTokens({ url, clientId: 'cli', user, timeout: 5000 });
+ */
 export async function requestTokens(request: TokenRequest): Promise<IssuedTokens> {
   const { url, clientId, clientSecret, user, scope, audience, timeout } = request;
   const body = new URLSearchParams({

@@ -1,13 +1,13 @@
 import { Injectable, Optional } from '@nestjs/common';
-import { Clock, Problem, systemClock } from 'bookend/platform';
+import { Clock, clockOrSystem, Problem, systemClock } from 'bookend/platform';
 import { LRUCache } from 'lru-cache';
 import { AuthSettings } from './auth-settings.js';
 import type { Caller } from './caller.js';
-import { checkTimes } from './claims.js';
-import { JwtStrategy } from './jwt.strategy.js';
+import { callerOf, checkClaims, checkTimes } from './claims.js';
 import type { VerificationKey } from './keys/key-formats.js';
 import { KeyRing } from './keys/key-ring.js';
 import { TokenRefusal } from './refusal.js';
+import { claimsSignedBy } from './signature.js';
 import { keyIdOf } from './token-header.js';
 
 const CACHED_TOKENS = 1000;
@@ -17,7 +17,12 @@ interface Verified {
   readonly key: VerificationKey;
 }
 
-/** Turns a token into its caller, or throws a Problem: 401, or 503 while there are no keys. */
+/**
+ * Turns a token into its caller, or throws a Problem: 401, or 503 while there are no keys.
+ *
+ * @example
+ * const { name, roles } = await app.get(TokenVerifier).verify(token);
+ */
 @Injectable()
 export class TokenVerifier {
   private readonly verified = new LRUCache<string, Verified>({ max: CACHED_TOKENS });
@@ -26,9 +31,9 @@ export class TokenVerifier {
   constructor(
     private readonly settings: AuthSettings,
     private readonly ring: KeyRing,
-    private readonly strategy: JwtStrategy,
-    @Optional() clock: Clock = systemClock,
+    @Optional() given?: Clock,
   ) {
+    const clock = clockOrSystem(given);
     // Claims hold calendar time. The system clock is monotonic, and falls behind in a laptop's sleep.
     this.calendar = clock === systemClock ? Date : clock;
   }
@@ -55,8 +60,10 @@ export class TokenVerifier {
 
   private async tryKeys(token: string, kid: string | undefined): Promise<Verified | undefined> {
     for (const key of this.ring.candidatesFor(kid)) {
-      const caller = await this.strategy.attempt({ token, key: key.key });
-      if (caller) return { caller, key };
+      const claims = await claimsSignedBy(token, key.key, this.settings.algorithm);
+      if (claims === undefined) continue;
+      checkClaims(claims, this.settings);
+      return { caller: callerOf(claims, this.settings), key };
     }
     return undefined;
   }

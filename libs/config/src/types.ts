@@ -51,7 +51,7 @@ function quantityIn(text: string, units: Record<string, number>): number | undef
 
 function isoDurationIn(text: string): number | undefined {
   const amounts = ISO_DURATION.exec(text.replaceAll(',', '.'))?.slice(1);
-  const parts = amounts?.map((amount = '0', index) => Number(amount) * (ISO_UNITS[index] ?? NaN));
+  const parts = amounts?.map((amount, index) => Number(amount || 0) * (ISO_UNITS[index] ?? NaN));
   return parts && whole(parts.reduce((sum, part) => sum + part));
 }
 

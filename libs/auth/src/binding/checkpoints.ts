@@ -1,6 +1,10 @@
 import type { Type } from '@nestjs/common';
-import { ModulesContainer, NestApplicationContext, type NestContainer } from '@nestjs/core';
-import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
+import {
+  type ModulesContainer,
+  NestApplication,
+  NestApplicationContext,
+  type NestContainer,
+} from '@nestjs/core';
 import { InstanceLoader } from '@nestjs/core/injector/instance-loader.js';
 import { StartupError } from 'bookend/platform';
 import { ENFORCER, type Enforcer } from './class-guard.js';
@@ -16,8 +20,8 @@ interface Loader {
   createInstancesOfDependencies: (this: Loader, modules?: Map<string, NestModule>) => Promise<void>;
 }
 
-interface Registry {
-  addRpcTarget: (this: ModulesContainer, target: unknown) => void;
+interface HybridApplication extends Application {
+  connectMicroservice: (this: Application, ...options: unknown[]) => unknown;
 }
 
 let installed = false;
@@ -31,15 +35,15 @@ const serving = new WeakSet<ModulesContainer>();
  */
 export function installCheckpoints(): void {
   if (installed) return;
-  installed = true;
   beforeInitHooks();
   beforeMicroservices();
   afterLazyLoads();
+  installed = true;
 }
 
 function beforeInitHooks(): void {
   const application = NestApplicationContext.prototype as unknown as Application;
-  const { callInitHook } = application;
+  const callInitHook = methodOf(application, 'callInitHook');
   application.callInitHook = async function () {
     const modules = this.container.getModules();
     if ('listen' in this) serving.add(modules);
@@ -48,20 +52,22 @@ function beforeInitHooks(): void {
   };
 }
 
+/** A microservice that stands alone has the global guard, and runs the init hooks before it serves. */
 function beforeMicroservices(): void {
-  const registry: Registry = ModulesContainer.prototype;
-  const { addRpcTarget } = registry;
-  registry.addRpcTarget = function (target) {
-    serving.add(this);
-    review(this, (enforcer) => enforcer.beforeMicroservice());
-    addRpcTarget.call(this, target);
+  const application = NestApplication.prototype as unknown as HybridApplication;
+  const connectMicroservice = methodOf(application, 'connectMicroservice');
+  application.connectMicroservice = function (...options) {
+    const modules = this.container.getModules();
+    serving.add(modules);
+    review(modules, (enforcer) => enforcer.beforeMicroservice());
+    return connectMicroservice.apply(this, options);
   };
 }
 
 /** Within the load, so that Nest takes a refused module out again. */
 function afterLazyLoads(): void {
   const loader = InstanceLoader.prototype as unknown as Loader;
-  const { createInstancesOfDependencies } = loader;
+  const createInstancesOfDependencies = methodOf(loader, 'createInstancesOfDependencies');
   loader.createInstancesOfDependencies = async function (loaded) {
     await createInstancesOfDependencies.call(this, loaded);
     const modules = this.container.getModules();
@@ -75,14 +81,25 @@ function afterLazyLoads(): void {
 
 const IMPORT_IT = "Add AuthModule to the imports of the app's module.";
 
+function methodOf<Holder, Name extends keyof Holder & string>(
+  holder: Holder,
+  name: Name,
+): Holder[Name] {
+  if (typeof holder[name] === 'function') return holder[name];
+  throw new StartupError(
+    `bookend/auth cannot enforce access rules on this version of Nest, which has no ${name}.`,
+  );
+}
+
 function review(modules: ModulesContainer, step: (enforcer: Enforcer) => void): void {
+  // By its class, since a test's catch-all mocker provides the token too.
   const provider = [...modules.values()]
     .map(({ providers }) => providers.get(ENFORCER))
-    .find(Boolean);
+    .find((each) => each?.metatype);
   if (!provider) return refuseUnguarded(serving.has(modules) ? classesOf(modules) : []);
   // It is not made in Nest's preview mode, nor yet when a factory loads a module during start-up.
-  const { instance, isConstructorCalled } = provider.getInstanceByContextId(STATIC_CONTEXT);
-  if (isConstructorCalled) step(instance as Enforcer);
+  const enforcer = provider.instance as Enforcer | null;
+  if (enforcer?.isMade) step(enforcer);
 }
 
 function refuseUnguarded(classes: readonly Type[]): void {

@@ -7,13 +7,17 @@ import {
   type Type,
 } from '@nestjs/common';
 import { GUARDS_METADATA } from '@nestjs/common/constants.js';
+import { unlessMock } from 'bookend/platform';
 import { accessRuleOf } from '../access-rule.js';
 import { restricts } from '../declarations.js';
+import { guardsOf } from '../guards-of.js';
 
 export const ENFORCER = Symbol('enforcer of access rules');
 
 /** What AuthModule provides under `ENFORCER`. Each of these steps throws at a rule that cannot hold. */
 export interface Enforcer extends CanActivate {
+  /** Nest holds a bare prototype in the place of a provider that it has not constructed. */
+  readonly isMade: true;
   beforeInit(): void;
   beforeMicroservice(): void;
   afterLazyLoad(): void;
@@ -28,7 +32,11 @@ export const guardedClasses = new Set<Type>();
  */
 @Injectable()
 export class ClassGuard implements CanActivate {
-  constructor(@Optional() @Inject(ENFORCER) private readonly enforcer?: Enforcer) {}
+  private readonly enforcer: Enforcer | undefined;
+
+  constructor(@Optional() @Inject(ENFORCER) enforcer?: Enforcer) {
+    this.enforcer = unlessMock(enforcer, 'isMade');
+  }
 
   canActivate(context: ExecutionContext): ReturnType<CanActivate['canActivate']> {
     if (this.enforcer) return this.enforcer.canActivate(context);
@@ -41,15 +49,10 @@ export function attachClassGuard(type: Type): void {
   // Behind a decorator's Proxy, the class that a module lists is not the constructor of its instances.
   for (const each of [type, type.prototype.constructor as Type]) {
     if (hasClassGuard(each)) continue;
-    Reflect.defineMetadata(GUARDS_METADATA, [ClassGuard, ...guardsOn(each)], each);
+    Reflect.defineMetadata(GUARDS_METADATA, [ClassGuard, ...guardsOf(each)], each);
   }
 }
 
 export function hasClassGuard(type: Type): boolean {
-  return guardsOn(type).includes(ClassGuard);
-}
-
-/** What `@UseGuards` has put on a class or method. */
-export function guardsOn(target: object): unknown[] {
-  return (Reflect.getMetadata(GUARDS_METADATA, target) ?? []) as unknown[];
+  return guardsOf(type).includes(ClassGuard);
 }

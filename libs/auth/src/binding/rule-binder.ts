@@ -1,5 +1,11 @@
-import { type ExecutionContext, Injectable, type Type } from '@nestjs/common';
+import {
+  type ExecutionContext,
+  Injectable,
+  type OnApplicationBootstrap,
+  type Type,
+} from '@nestjs/common';
 import { ExternalContextCreator, ModulesContainer } from '@nestjs/core';
+import { StartupError } from 'bookend/platform';
 import { AuthGuard } from '../auth.guard.js';
 import { attachClassGuard, ClassGuard, type Enforcer, hasClassGuard } from './class-guard.js';
 import { classesIn, classesOf, classOf, methodsOf, type NestModule } from './handlers.js';
@@ -8,7 +14,8 @@ import { StartupReview } from './startup-review.js';
 
 /** Brings the guard to the handlers that Nest would call without its global guards. */
 @Injectable()
-export class RuleBinder implements Enforcer {
+export class RuleBinder implements Enforcer, OnApplicationBootstrap {
+  readonly isMade = true;
   private readonly bound = new WeakSet<Type>();
   private readonly watched = new WeakSet<object>();
   private state: 'new' | 'started' | 'refused' = 'new';
@@ -31,6 +38,16 @@ export class RuleBinder implements Enforcer {
       this.state = 'refused';
       throw error;
     }
+  }
+
+  /** The checkpoints lean on Nest's internals. Should Nest ever pass them by, the app must not serve. */
+  onApplicationBootstrap(): void {
+    if (this.state !== 'new') return;
+    this.state = 'refused';
+    throw new StartupError(
+      'The access rules were not reviewed: bookend/auth does not support this version of Nest, ' +
+        'or the app has two copies of @nestjs/core.',
+    );
   }
 
   beforeMicroservice(): void {

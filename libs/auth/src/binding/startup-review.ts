@@ -1,12 +1,15 @@
+import { inspect } from 'node:util';
 import { Injectable, Logger, type Type } from '@nestjs/common';
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { StartupError } from 'bookend/platform';
 import { AuthSettings } from '../auth-settings.js';
 import { AuthGuard } from '../auth.guard.js';
 import { classRuleOf, lineageOf, methodRuleOf, restricts } from '../declarations.js';
+import { guardsOf } from '../guards-of.js';
 import { KeyRing } from '../keys/key-ring.js';
 import { OpenWrites } from '../open-writes.js';
-import { ClassGuard, guardsOn } from './class-guard.js';
+import { PassportBinding } from '../passport/passport-binding.js';
+import { ClassGuard } from './class-guard.js';
 import { isGateway, type Method, methodsOf } from './handlers.js';
 import { rulesOnGraphqlTypes, unenforceableRules } from './unenforceable.js';
 
@@ -27,6 +30,7 @@ export class StartupReview {
     private readonly settings: AuthSettings,
     private readonly ring: KeyRing,
     private readonly openWrites: OpenWrites,
+    private readonly passport: PassportBinding,
   ) {}
 
   /** A class that has passed once is not looked at again. */
@@ -34,7 +38,9 @@ export class StartupReview {
     const fresh = classes.filter((type) => !this.passed.has(type));
     if (fresh.length === 0) return;
     const faults = [
-      ...fresh.flatMap((type) => unenforceableRules(type, this.settings.undeclared === 'deny')),
+      ...fresh.flatMap((type) =>
+        unenforceableRules(type, (handler) => this.closesUndeclared(type, handler)),
+      ),
       ...(this.graphqlOptions().length > 0 ? rulesOnGraphqlTypes() : []),
     ];
     if (faults.length > 0) throw new StartupError(faults.join('\n'));
@@ -47,7 +53,10 @@ export class StartupReview {
   /** The part of the review that needs the app to be fully put together. */
   report(classes: readonly Type[]): void {
     const fresh = classes.filter((type) => !this.reported.has(type));
-    this.reviewRoles(fresh.flatMap(handlersOf));
+    const asksPassport = fresh.some((type) =>
+      handlersOf(type).some(({ callback }) => this.passport.isAskedBy(type, callback)),
+    );
+    this.reviewRoles(fresh.flatMap(handlersOf), asksPassport);
     for (const type of fresh) {
       this.reported.add(type);
       this.reviewConnections(type);
@@ -55,13 +64,13 @@ export class StartupReview {
     }
   }
 
-  private reviewRoles(handlers: readonly Method[]): void {
+  private reviewRoles(handlers: readonly Method[], asksPassport: boolean): void {
     const rules = handlers.map(({ rule }) => rule).filter((rule) => rule.kind === 'roles');
     if (this.openWrites.enabled && rules.some((rule) => rule.openWrite)) {
       this.openWrites.refusePublicListener();
       this.logger.warn('Writes from this machine need no token (auth.open-writes).');
     }
-    if (rules.length > 0 && !this.ring.source) {
+    if ((rules.length > 0 || asksPassport) && !this.ring.source) {
       this.logger.warn(
         'No token can be verified, so routes that need a role stay closed. ' +
           'Set mp.jwt.verify.issuer, and mp.jwt.verify.publickey.location or mp.jwt.verify.publickey.',
@@ -92,11 +101,28 @@ export class StartupReview {
     );
   }
 
-  private reviewHandler(type: Type, { title, callback, rule, kinds }: Method): void {
+  private closesUndeclared(type: Type, { callback }: Method): boolean {
+    return this.settings.undeclared === 'deny' && !this.passport.standsInForRule(type, callback);
+  }
+
+  private reviewHandler(type: Type, handler: Method): void {
+    const { title, callback, rule, kinds } = handler;
+    if (rule.kind === 'roles' && (rule.roles.length === 0 || !rule.roles.every(isRole))) {
+      this.logger.warn(
+        `The @RolesAllowed of ${title} lists ${inspect(rule.roles)}. Give it one or more names, ` +
+          'each as an argument of its own: anything else admits nobody.',
+      );
+    }
+    const lacksRequest = kinds.includes('message') || kinds.includes('socket');
+    if (lacksRequest && this.passport.isAskedBy(type, callback)) {
+      this.logger.warn(
+        `${title} has AuthGuard('jwt'), which admits HTTP requests only. Use @RolesAllowed instead.`,
+      );
+    }
     if (rule.kind !== 'undeclared' && rule.kind !== 'own') return;
     const skipsGuards = kinds.includes('field') && !this.guardsRunOnFields();
     if (rule.kind === 'undeclared' && skipsGuards) return;
-    if (rule.kind === 'undeclared' && this.settings.undeclared === 'deny') {
+    if (rule.kind === 'undeclared' && this.closesUndeclared(type, handler)) {
       this.logger.warn(`${title} is closed: it has neither @RolesAllowed nor @PermitAll.`);
     } else if (skipsGuards || !this.hasOwnGuard(type, callback)) {
       this.logger.warn(`${title} is left to the app's own guard, but none runs for it.`);
@@ -107,8 +133,7 @@ export class StartupReview {
     return [
       ...this.application.getGlobalGuards(),
       ...this.application.getGlobalRequestGuards(),
-      ...guardsOn(type),
-      ...guardsOn(callback),
+      ...guardsOf(type, callback),
     ].some((guard) => guard !== ClassGuard && !(guard instanceof AuthGuard));
   }
 
@@ -121,6 +146,10 @@ export class StartupReview {
       ({ providers }) => (providers.get('GqlModuleOptions')?.instance ?? []) as GraphqlOptions,
     );
   }
+}
+
+function isRole(role: unknown): boolean {
+  return typeof role === 'string' && role.trim() !== '';
 }
 
 function handlersOf(type: Type): Method[] {

@@ -14,7 +14,10 @@ import { foreignHomeOf, isController, type Method, methodsOf } from './handlers.
 const HANDLERS = 'a route, a message handler, a @SubscribeMessage() method or a resolver';
 
 /** Each rule of the class that would not hold, with what to change. */
-export function unenforceableRules(type: Type, undeclaredIsClosed: boolean): string[] {
+export function unenforceableRules(
+  type: Type,
+  closesUndeclared: (handler: Method) => boolean,
+): string[] {
   const methods = methodsOf(type);
   const handlers = methods.filter(({ kinds }) => kinds.length > 0);
   const faults = methods
@@ -31,7 +34,7 @@ export function unenforceableRules(type: Type, undeclaredIsClosed: boolean): str
     const isClosed =
       handler.rule.kind === 'deny' ||
       (handler.rule.kind === 'undeclared' &&
-        undeclaredIsClosed &&
+        closesUndeclared(handler) &&
         !handler.kinds.includes('field'));
     const fault = isClosed ? undefined : lostRuleOf(type, handler);
     if (fault) faults.push(`${handler.title} ${fault}`);

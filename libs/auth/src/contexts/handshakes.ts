@@ -3,7 +3,13 @@ import type { Caller } from '../caller.js';
 import { TokenVerifier } from '../token-verifier.js';
 import { TokenReader } from './token-reader.js';
 
-/** For a gateway's `handleConnection`, before which Nest runs no guard. */
+/**
+ * For a gateway's `handleConnection`, before which Nest runs no guard.
+ *
+ * @example
+ * const caller = await this.handshakes.callerOf(client).catch(() => undefined);
+ * if (!caller) client.disconnect();
+ */
 @Injectable()
 export class Handshakes {
   constructor(

@@ -8,9 +8,9 @@ import {
 import {
   type CancelTimer,
   Clock,
+  clockOrSystem,
   outsideRequest,
   StartupError,
-  systemClock,
 } from 'bookend/platform';
 import { AuthSettings } from '../auth-settings.js';
 import { KEY_NEEDED, parseKeys, type VerificationKey } from './key-formats.js';
@@ -22,6 +22,7 @@ export class KeyRing implements OnModuleInit, OnApplicationShutdown {
   private readonly logger = new Logger('Auth');
   readonly source: KeySource | undefined;
   keys: readonly VerificationKey[] = [];
+  private readonly clock: Clock;
   private text: string | undefined;
   private failure: string | undefined;
   private reading: Promise<void> | undefined;
@@ -31,8 +32,9 @@ export class KeyRing implements OnModuleInit, OnApplicationShutdown {
 
   constructor(
     private readonly settings: AuthSettings,
-    @Optional() private readonly clock: Clock = systemClock,
+    @Optional() clock?: Clock,
   ) {
+    this.clock = clockOrSystem(clock);
     this.source = keySourceOf(settings);
   }
 

@@ -53,6 +53,9 @@ const PLACEHOLDER = /\$\{(\w+)(?::([^}]*))?\}/g;
 /**
  * Reads a realm file, by default the demo realm. `${NAME}` and `${NAME:default}` are filled in as
  * Keycloak does under docker compose: from the environment, then `.env` in the current folder.
+ *
+ * @example
+ * const names = readRealm('realm.json').users.map(({ username }) => username);
  */
 export function readRealm(
   file = packagePath('k8s/keycloak/public-realm.json'),

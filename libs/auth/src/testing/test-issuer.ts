@@ -7,16 +7,28 @@ import {
 } from 'node:crypto';
 import type { Claims } from '../caller.js';
 
+/** What a `TestIssuer` puts in its tokens. */
 export interface TestIssuerOptions {
+  /** Default: `https://issuer.test`. */
   readonly issuer?: string;
+  /** Default: `test`. */
   readonly audience?: string;
+  /** Default: `RS256`. */
   readonly algorithm?: 'RS256' | 'ES256';
 }
 
 const LIFETIME_SECONDS = 3600;
 
-/** Signs real tokens with a key of its own, so that a test passes through the real guard. */
+/**
+ * Signs real tokens with a key of its own, so that a test passes through the real guard.
+ *
+ * @example
+ * const issuer = new TestIssuer();
+ * Object.assign(process.env, issuer.env); // before the app starts
+ * await fetch(url, { headers: issuer.as('ada', 'ADMIN') });
+ */
 export class TestIssuer {
+  /** The public key. */
   readonly jwk: JsonWebKey;
   /** The settings that make a service trust this issuer alone, as environment variables. */
   readonly env: Readonly<Record<string, string>>;
