@@ -117,10 +117,15 @@ it("a proxy's tunnel leads to book-store over TLS, and keeps its credentials", a
     BOOK_STORE_MP_REST_PROXYUSER: 'shop',
   });
   expect((await tunnelling.books('/1')).body.title).toBe('Emma');
-  expect(seen).toEqual([
-    [`localhost:${relay.port}`, `Basic ${btoa('shop:')}`],
-    ['/restapi/books/1', undefined],
-  ]);
+  // The feed has a tunnel of its own, which opens as the client starts.
+  await expect
+    .poll(() => seen.toSorted())
+    .toEqual([
+      ['/restapi/books/1', undefined],
+      ['/restapi/books/events', undefined],
+      [`localhost:${relay.port}`, `Basic ${btoa('shop:')}`],
+      [`localhost:${relay.port}`, `Basic ${btoa('shop:')}`],
+    ]);
   expect(calls).toEqual([]);
 });
 

@@ -1,4 +1,5 @@
 import { type IncomingMessage, request as send, type RequestListener } from 'node:http';
+import { pipeline } from 'node:stream';
 import { booksAt } from './book-store.js';
 import { httpServer } from './probed-servers.js';
 import { type Env, startService } from './processes.js';
@@ -17,7 +18,7 @@ export async function startClient(origin: string, env: Env = {}) {
   return { ...service, ...booksAt(service.url) };
 }
 
-/** Stands before an HTTP server, to record the calls to it and to spoil chosen ones. */
+/** Stands before an HTTP server, to record the calls to it and to spoil chosen ones. The feed just passes. */
 export async function startRelay(serverPort: number) {
   const forward = (request: IncomingMessage, onReply: (reply: IncomingMessage) => void) => {
     const { method, url: path, headers } = request;
@@ -25,7 +26,9 @@ export async function startRelay(serverPort: number) {
     request.pipe(onward.on('error', () => request.socket.destroy()));
   };
   const pass: RequestListener = (request, response) =>
-    forward(request, (reply) => reply.pipe(response.writeHead(reply.statusCode!, reply.headers)));
+    forward(request, (reply) =>
+      pipeline(reply, response.writeHead(reply.statusCode!, reply.headers), () => {}),
+    );
   /** The server carries the request out and answers, but the caller's connection breaks first. */
   const loseReply: RequestListener = (request, response) =>
     forward(request, (reply) => reply.resume().on('end', () => response.destroy()));
@@ -33,6 +36,7 @@ export async function startRelay(serverPort: number) {
   let calls: IncomingMessage[] = [];
   let script: RequestListener[] = [];
   const server = await httpServer((request, response) => {
+    if (request.url?.includes('/books/events')) return pass(request, response);
     const handler = script[calls.push(request) - 1] ?? script.at(-1) ?? pass;
     handler(request, response);
   });

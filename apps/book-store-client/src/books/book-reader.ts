@@ -5,6 +5,7 @@ import type { InputOf, Json } from 'bookend/service';
 import { BookStore } from '../book-store/book-store.js';
 import { isOutage, isRefusal, toProblem } from '../book-store/to-problem.js';
 import { FallbackStore } from '../fallback/fallback-store.js';
+import { SharedFeed } from '../feed/shared-feed.js';
 import { type Answer, answerFrom } from './answer.js';
 
 type Args = readonly [request: string, ifNoneMatch?: string];
@@ -21,6 +22,7 @@ export class BookReader {
   constructor(
     private readonly store: BookStore,
     private readonly fallbacks: FallbackStore,
+    private readonly feed: SharedFeed,
     guards: GuardFactory,
   ) {
     this.withFallback = guards.create('BookReader/read', {
@@ -60,6 +62,8 @@ export class BookReader {
     args: Args,
     ask: (askedAt: number) => Promise<Answer<Body>>,
   ): Promise<Answer<Body>> {
+    const beginning = this.feed.beginning();
+    if (beginning) await beginning;
     try {
       return await this.withFallback.execute(() => ask(this.fallbacks.now()), { args });
     } catch (error) {

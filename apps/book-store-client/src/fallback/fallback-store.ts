@@ -2,6 +2,7 @@ import { Injectable, Optional } from '@nestjs/common';
 import { Clock, MetricSink, systemClock } from 'bookend/platform';
 import { LRUCache } from 'lru-cache';
 import { ChangeLog, type Target } from './change-log.js';
+import { type Edition, showsEditions } from './edition.js';
 import { FallbackSettings } from './fallback-settings.js';
 
 export interface GoodAnswer {
@@ -54,12 +55,25 @@ export class FallbackStore {
   recall(request: string): GoodAnswer | undefined {
     const answer = this.answers.get(request);
     if (!answer || this.now() - answer.askedAt >= this.settings.maxAge) return undefined;
-    return this.changes.untouchedSince(answer.askedAt, answer.ids) ? answer : undefined;
+    if (!this.changes.untouchedSince(answer.askedAt, answer.ids)) return undefined;
+    const editions = this.changes.editionsSince(answer.askedAt, answer.ids);
+    if (editions.size === 0 || showsEditions(answer.answer, editions)) return answer;
+    this.answers.delete(request);
+    return undefined;
   }
 
-  /** Rules out every answer so far that holds the book. */
-  forget(id: number): void {
-    this.changes.record(id, this.now());
+  /** Rules out every answer so far that holds the book, and those of the next `margin` milliseconds. */
+  forget(target: Target, margin = 0): void {
+    this.changes.record(target, this.now() + margin);
+    if (target === 'all') this.answers.clear();
+  }
+
+  /**
+   * Rules out every answer so far that holds another edition of the book. An event comes some time
+   * after its change, and must not cost the answers that were read in between.
+   */
+  supersede(id: number, edition: Edition): void {
+    this.changes.announce(id, edition, this.now());
   }
 
   /** Holds back the answers that a write may outdate, until it is ended with its outcome. */
@@ -68,9 +82,7 @@ export class FallbackStore {
     return (outcome) => {
       this.changes.end(target);
       if (outcome === 'unchanged') return;
-      const margin = outcome === 'unknown' ? this.settings.settleTime : 0;
-      this.changes.record(target, this.now() + margin);
-      if (target === 'all') this.answers.clear();
+      this.forget(target, outcome === 'unknown' ? this.settings.settleTime : 0);
     };
   }
 }

@@ -94,6 +94,16 @@ describe.each(['/own', '/nest'])('the stream at %s', (path) => {
     await eventually(() => service.metric('sse_readers')).toBe(1);
   });
 
+  it('is left out of the latency histogram', async () => {
+    await using service = await start();
+    (await service.read(path)).socket.destroy();
+    await service.send('/plain');
+    await eventually(() => service.metric('sse_readers')).toBe(0);
+    const { text } = await service.send('/metrics');
+    expect(text).toContain('route="/plain"');
+    expect(text).not.toContain(`route="${path}"`);
+  });
+
   it('counts against the limit on readers, and not against requests', async () => {
     await using service = await start({
       SERVER_MAX_REQUESTS: '1',

@@ -1,6 +1,13 @@
 import type { ServerResponse } from 'node:http';
 import { Injectable, type OnModuleDestroy, Optional } from '@nestjs/common';
-import { type CancelTimer, Clock, MetricSink, Problem, systemClock } from 'bookend/platform';
+import {
+  type CancelTimer,
+  Clock,
+  clockOrSystem,
+  MetricSink,
+  Problem,
+  unlessMock,
+} from 'bookend/platform';
 import type { FastifyReply } from 'fastify';
 import { type EventStream, ResponseStream } from './event-stream.js';
 import { StreamSettings } from './stream-settings.js';
@@ -33,6 +40,7 @@ export class EventStreams implements OnModuleDestroy {
   /** @internal Lets the server take back a reader's request place. */
   onAdmit: ((response: ServerResponse) => void) | undefined;
   private readonly streams = new Set<ResponseStream>();
+  private readonly clock: Clock;
   private readonly retryHint: Buffer;
   private readonly dropped: { inc(): void } | undefined;
   private cancelTimer: CancelTimer | undefined;
@@ -41,16 +49,17 @@ export class EventStreams implements OnModuleDestroy {
 
   constructor(
     private readonly settings: StreamSettings,
-    @Optional() private readonly clock: Clock = systemClock,
-    @Optional() metrics?: MetricSink,
+    @Optional() clock?: Clock,
+    @Optional() sink?: MetricSink,
   ) {
+    this.clock = clockOrSystem(clock);
     this.retryHint = Buffer.from(`retry: ${Math.ceil(settings.retry)}\n\n`);
-    // A test's mocker may have supplied an empty object.
-    metrics?.gauge?.(
+    const metrics = unlessMock(sink, 'counter');
+    metrics?.gauge(
       { scope: 'vendor', name: 'sse.readers', description: 'The event streams that are open.' },
       () => this.streams.size,
     );
-    this.dropped = metrics?.counter?.({
+    this.dropped = metrics?.counter({
       scope: 'vendor',
       name: 'sse.dropped',
       description: 'The readers of event streams that were dropped for not keeping up.',
