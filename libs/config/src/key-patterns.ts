@@ -7,10 +7,11 @@ export function isPattern(key: string): boolean {
   return key.search(PLACEHOLDER) !== -1;
 }
 
-/** A placeholder stands for one part of a key, so it spans no dot or slash. */
+/** A placeholder stands for one part of a key, so it spans no dot or slash; `<rest...>` does. */
 export function matcherFor(pattern: string): RegExp {
   const literal = pattern.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-  return new RegExp(`^${literal.replace(PLACEHOLDER, '([^./]+)')}$`);
+  const group = (placeholder: string): string => (placeholder.endsWith('.>') ? '(.+)' : '([^./]+)');
+  return new RegExp(`^${literal.replace(PLACEHOLDER, group)}$`);
 }
 
 /** Matches the pattern as the environment spells it. */

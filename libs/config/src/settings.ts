@@ -95,6 +95,7 @@ export function namedSettings<const Declared extends Fields>(
 /**
  * Declares keys that code builds and looks up itself, such as `<class>/Retry/maxRetries`. Keys in
  * files and flags that match are checked and listed, and draw no warning. Nothing is injected.
+ * A placeholder spans no dot or slash, unless it is written as `<path...>`.
  *
  * @example
  * class Quotas extends patternSettings([

@@ -11,7 +11,10 @@ export interface ServiceDefinition {
   readonly module: Type;
   /** Modules that settings switch on. Those left out have no routes at all. */
   readonly optionalModules?: (config: Config) => Type[];
-  /** The path of the service's own microprofile-config.properties. */
+  /**
+   * The path of the service's own microprofile-config.properties. An `openapi.yaml` beside it is
+   * merged into the OpenAPI document. Default: none.
+   */
   readonly propertiesFile?: string;
   /** Further sources of settings, at hand or fetched at start-up. Default: none. */
   readonly sources?: AsyncLoadOptions['sources'];

@@ -1,7 +1,11 @@
 import { createReadStream } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import { packagePath } from 'bookend/platform';
 import type { ServiceDefinition } from '../service-definition.js';
+import type { Ingredients } from './build-document.js';
+import { ownPackageOf } from './own-package.js';
+import { readStaticFile } from './static-file.js';
 
 const UI_FILES = { 'swagger-ui.css': 'text/css', 'swagger-ui-bundle.js': 'text/javascript' };
 
@@ -23,20 +27,23 @@ interface Formats {
 }
 
 // Loaded on first use: Swagger's scanner would otherwise be a good part of every start-up.
-async function render(app: NestFastifyApplication, service: ServiceDefinition): Promise<Formats> {
+async function render(app: NestFastifyApplication, ingredients: Ingredients): Promise<Formats> {
   const { buildDocument } = await import('./build-document.js');
   const { stringify } = await import('yaml');
-  const json = JSON.stringify(buildDocument(app, service));
+  const json = JSON.stringify(buildDocument(app, ingredients));
   return { json, yaml: stringify(JSON.parse(json)) };
 }
 
 /** `/openapi` and Swagger UI at `/docs`, which needs nothing from the internet. */
 export function serveOpenApi(app: NestFastifyApplication, service: ServiceDefinition): void {
   const server = app.getHttpAdapter().getInstance();
+  const { home, version } = ownPackageOf(service);
+  // Read now, so that a malformed file stops start-up.
+  const ingredients = { service, version, written: readStaticFile(home) };
   let rendered: Promise<Formats> | undefined;
 
   server.get<{ Querystring: { format?: unknown } }>('/openapi', async (request, reply) => {
-    const { json, yaml } = await (rendered ??= render(app, service));
+    const { json, yaml } = await (rendered ??= render(app, ingredients));
     const wanted = request.query.format ?? request.headers.accept;
     void reply.header('vary', 'accept');
     return typeof wanted === 'string' && /json/i.test(wanted)
@@ -46,7 +53,7 @@ export function serveOpenApi(app: NestFastifyApplication, service: ServiceDefini
 
   server.get('/docs', (_request, reply) => reply.type('text/html').send(UI_PAGE));
   for (const [name, type] of Object.entries(UI_FILES)) {
-    const path = createRequire(import.meta.url).resolve(`swagger-ui-dist/${name}`);
+    const path = createRequire(packagePath('package.json')).resolve(`swagger-ui-dist/${name}`);
     server.get(`/docs/${name}`, (_request, reply) =>
       reply.type(`${type}; charset=utf-8`).send(createReadStream(path)),
     );
