@@ -1,10 +1,13 @@
 import { type Clock, systemClock } from 'bookend/platform';
+import type { Observable } from 'rxjs';
 import { BulkheadPolicy } from './core/bulkhead.js';
-import type { CallOptions, Work } from './core/call.js';
+import type { Attempt, CallOptions, Work } from './core/call.js';
 import { CircuitBreakerPolicy, type CircuitState } from './core/circuit-breaker.js';
 import { FallbackPolicy } from './core/fallback.js';
-import { execute, nest, type Step } from './core/policy.js';
-import { type RetryListener, RetryPolicy } from './core/retry.js';
+import { nest, type Step } from './core/policy.js';
+import { PromiseCall, type PromiseCallOptions } from './core/promise-call.js';
+import { backoff, type RetryListener, RetryPolicy } from './core/retry.js';
+import { type Begun, StreamCall, type ValueJudges } from './core/stream-call.js';
 import { TimeoutPolicy } from './core/timeout.js';
 import { define, type Definition } from './definition/define.js';
 import type { GuardOptions } from './definition/options.js';
@@ -15,11 +18,22 @@ export interface Guard<Substitute = never> {
   readonly name: string;
   /** The most milliseconds a call can take, waits included and its fallback not; or Infinity. */
   readonly deadline: number;
-  /** Undefined without a circuit breaker. */
+  /** As the latest call left it. Undefined without a circuit breaker. */
   readonly circuitState: CircuitState | undefined;
+  /** Closes the circuit breaker, if there is one, and clears its records. */
+  resetCircuit(): void;
+  /** Starts the work at once, under the policies. */
   execute<Result>(work: Work<Result>, options?: CallOptions): Promise<Result | Substitute>;
+  /** For work that gives an Observable. Each subscription is one call under the policies. */
+  observe<Value>(
+    work: (attempt: Attempt) => Observable<Value> | PromiseLike<Observable<Value>>,
+    options?: CallOptions,
+  ): Observable<Value | Emitted<Substitute>>;
 }
 
+type Emitted<Substitute> = Substitute extends Observable<infer Value> ? Value : Substitute;
+
+/** What a guard that stands alone may be given. */
 export interface GuardEnvironment {
   /** Names the guard in errors. */
   readonly name?: string;
@@ -28,7 +42,12 @@ export interface GuardEnvironment {
   readonly random?: () => number;
 }
 
-/** A guard that stands alone: no settings, metrics or logs. `GuardFactory` adds those. */
+/**
+ * A guard that stands alone: no settings, metrics or logs. `GuardFactory` adds those.
+ * @example
+ * const reviews = guard({ retry: { maxRetries: 2 }, timeout: 500 });
+ * const reply = await reviews.execute(({ signal }) => fetch(url, { signal }));
+ */
 export function guard<Substitute = never>(
   options: GuardOptions<Substitute>,
   { name = 'guard', ...environment }: GuardEnvironment = {},
@@ -56,6 +75,7 @@ export class PolicyGuard<Substitute> implements Guard<Substitute> {
   readonly circuitBreaker: CircuitBreakerPolicy | undefined;
   readonly bulkhead: BulkheadPolicy | undefined;
   private readonly outermost: Step;
+  private readonly judges: ValueJudges;
 
   constructor(
     readonly name: string,
@@ -94,14 +114,36 @@ export class PolicyGuard<Substitute> implements Guard<Substitute> {
       this.bulkhead,
     ];
     this.outermost = nest(policies.filter((policy) => policy !== undefined));
+    const replaced = [retry?.retryOnResult, fallback?.applyOnResult];
+    this.judges = {
+      isReplaced: (value) => replaced.some((isFailure) => isFailure?.(value)),
+      isFailure: this.circuitBreaker?.definition.failOnResult,
+    };
   }
 
   get circuitState(): CircuitState | undefined {
     return this.circuitBreaker?.state;
   }
 
-  execute<Result>(work: Work<Result>, options = NO_OPTIONS): Promise<Result | Substitute> {
-    return execute(this.outermost, work, options) as Promise<Result | Substitute>;
+  resetCircuit(): void {
+    this.circuitBreaker?.reset();
+  }
+
+  execute<Result>(
+    work: Work<Result>,
+    options: PromiseCallOptions = NO_OPTIONS,
+  ): Promise<Result | Substitute> {
+    return PromiseCall.run(this.outermost, work, options) as Promise<Result | Substitute>;
+  }
+
+  observe<Value>(work: Work<unknown>, options = NO_OPTIONS, begun?: Begun): Observable<Value> {
+    return StreamCall.observe(
+      this.outermost,
+      this.judges,
+      work,
+      options,
+      begun,
+    ) as Observable<Value>;
   }
 }
 
@@ -109,8 +151,9 @@ export class PolicyGuard<Substitute> implements Guard<Substitute> {
 function deadlineOf({ retry, timeout }: Definition): number {
   if (!timeout?.value) return Infinity;
   if (!retry || retry.maxRetries === 0) return timeout.value;
-  const { maxRetries, maxDuration, delay, jitter, leastDelay } = retry;
+  const { maxRetries, maxDuration, leastDelay } = retry;
   const unbounded = maxRetries === -1 || leastDelay;
-  const allRetries = unbounded ? Infinity : maxRetries * (timeout.value + delay + jitter);
+  const longestWait = backoff(retry, maxRetries, 1);
+  const allRetries = unbounded ? Infinity : maxRetries * (timeout.value + longestWait);
   return Math.min(allRetries, maxDuration || Infinity) + timeout.value;
 }

@@ -1,6 +1,7 @@
 export type { Attempt, CallOptions, Work } from './core/call.js';
 export type { CircuitState } from './core/circuit-breaker.js';
-export type { ErrorList } from './core/error-list.js';
+export { currentAttempt } from './core/current-attempt.js';
+export type { ErrorList, ResultPredicate } from './core/error-list.js';
 export {
   BulkheadError,
   CircuitBreakerOpenError,
@@ -19,7 +20,7 @@ export type {
   TimeUnit,
 } from './definition/options.js';
 export { guard, type Guard, type GuardEnvironment } from './guard.js';
+export { CircuitBreakers } from './nest/circuit-breakers.js';
 export { Bulkhead, CircuitBreaker, Fallback, Retry, Timeout } from './nest/decorators.js';
 export { FaultToleranceModule } from './nest/fault-tolerance.module.js';
 export { GuardFactory } from './nest/guard-factory.js';
-export { currentAttempt } from './nest/guarded-method.js';

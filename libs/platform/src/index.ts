@@ -9,7 +9,14 @@ export { MetricSource, type SourceFamily } from './metric-source.js';
 export { clockOrSystem, unlessMock } from './mocks.js';
 export { outsideRequest } from './outside-request.js';
 export { packagePath } from './package-path.js';
-export { type FieldError, Problem, type ProblemDocument, type ProblemOptions } from './problem.js';
+export {
+  AS_PROBLEM,
+  type FieldError,
+  Problem,
+  problemOf,
+  type ProblemDocument,
+  type ProblemOptions,
+} from './problem.js';
 export {
   contextOf,
   currentRequest,

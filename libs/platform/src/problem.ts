@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { HttpException } from '@nestjs/common';
 
+/** What is wrong with one field of a request. */
 export interface FieldError {
   readonly field: string;
   readonly message: string;
@@ -16,6 +17,7 @@ export interface ProblemDocument {
   readonly [extension: string]: unknown;
 }
 
+/** What a `Problem` may carry beside its status and detail. */
 export interface ProblemOptions {
   readonly headers?: Readonly<Record<string, string>>;
   readonly errors?: readonly FieldError[];
@@ -24,7 +26,11 @@ export interface ProblemOptions {
   readonly cause?: unknown;
 }
 
-/** An HTTP error that callers may read. `detail` names the cause and the remedy. */
+/**
+ * An HTTP error that callers may read. `detail` names the cause and the remedy.
+ * @example
+ * throw new Problem(404, `There is no book ${id}.`);
+ */
 export class Problem extends HttpException {
   readonly document: ProblemDocument;
   readonly headers: Readonly<Record<string, string>>;
@@ -38,4 +44,22 @@ export class Problem extends HttpException {
     this.document = document;
     this.headers = headers;
   }
+}
+
+/**
+ * The method by which an error that is no `HttpException` gives its HTTP answer.
+ * @internal
+ */
+export const AS_PROBLEM = Symbol('as a problem');
+
+/**
+ * The HTTP answer that an error stands for, if it has one: a `Problem` itself, a 504 for a
+ * `TimeoutError`, and a 503 for an open breaker or a full bulkhead. It is for exception filters.
+ * @example
+ * const problem = problemOf(error);
+ * if (problem) response.status(problem.getStatus()).set(problem.headers).json(problem.document);
+ */
+export function problemOf(error: unknown): Problem | undefined {
+  if (error instanceof Problem) return error;
+  return (error as { [AS_PROBLEM]?: () => Problem } | null | undefined)?.[AS_PROBLEM]?.();
 }

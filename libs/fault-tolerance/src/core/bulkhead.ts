@@ -1,9 +1,9 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Clock } from 'bookend/platform';
-import type { CallAttempt } from './call.js';
+import type { CallAttempt, Done } from './call.js';
 import { BulkheadError } from './errors.js';
 import { LinkedQueue } from './linked-queue.js';
-import type { Done, Policy, Step } from './policy.js';
+import type { Policy, Step } from './policy.js';
 
 export interface BulkheadDefinition {
   readonly value: number;
@@ -18,6 +18,7 @@ export interface BulkheadEvents {
 
 export class BulkheadPolicy implements Policy {
   running = 0;
+  private isAdmitting = false;
   private readonly queue = new LinkedQueue<() => void>();
 
   constructor(
@@ -33,12 +34,13 @@ export class BulkheadPolicy implements Policy {
 
   run(attempt: CallAttempt, next: Step, done: Done): void {
     const { value, waitingTaskQueue = 0 } = this.definition;
+    const events = attempt.isResumed ? undefined : this.events;
     if (this.running < value) {
-      this.events?.arrived(true);
-      this.events?.waited(0);
+      events?.arrived(true);
+      events?.waited(0);
       this.start(attempt, next, done);
     } else if (this.waiting < waitingTaskQueue) {
-      this.events?.arrived(true);
+      events?.arrived(true);
       this.enqueue(attempt, next, done);
     } else {
       this.events?.arrived(false);
@@ -51,10 +53,18 @@ export class BulkheadPolicy implements Policy {
     const started = this.events ? this.clock.now() : 0;
     next(attempt, (failed, outcome) => {
       this.running--;
-      this.events?.ran(this.clock.now() - started);
-      this.queue.first?.item();
+      if (!attempt.call.withdrawn) this.events?.ran(this.clock.now() - started);
+      if (this.queue.first) this.admitWaiting();
       done(failed, outcome);
     });
+  }
+
+  /** A loop, since Observables can end as they start, and a long queue of them would nest deeply. */
+  private admitWaiting(): void {
+    if (this.isAdmitting) return;
+    this.isAdmitting = true;
+    while (this.queue.first && this.running < this.definition.value) this.queue.first.item();
+    this.isAdmitting = false;
   }
 
   private enqueue(attempt: CallAttempt, next: Step, done: Done): void {

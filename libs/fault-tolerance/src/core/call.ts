@@ -1,3 +1,5 @@
+import type { ResultPredicate } from './error-list.js';
+
 /** One try at the work. Each has its own signal, so a timeout aborts no other. */
 export interface Attempt {
   /** 1 for the first try. */
@@ -9,8 +11,10 @@ export interface Attempt {
   onAbort(callback: (reason: unknown) => void): void;
 }
 
+/** What a guard runs, once for each attempt. */
 export type Work<Result> = (attempt: Attempt) => Result | PromiseLike<Result>;
 
+/** What one call through a guard may ask for. */
 export interface CallOptions {
   /** Cancels the call: it rejects with the signal's reason, with no retry and no fallback. */
   readonly signal?: AbortSignal;
@@ -24,9 +28,17 @@ export interface CallOptions {
   readonly instance?: object;
 }
 
+/** Takes a step's outcome, exactly once: the error if `failed`, else the value. */
+export type Done = (failed: boolean, outcome: unknown) => void;
+
+/** The outcome of a stream that leaves no value to judge. */
+export const NO_RESULT = Symbol('no result');
+
 /** One use of a guard, across all its attempts. */
-export class Call {
+export abstract class Call {
   cancelled = false;
+  /** It ended with neither success nor failure, so no metric counts it. */
+  withdrawn = false;
   attempt: CallAttempt = new CallAttempt(this, 1);
 
   constructor(
@@ -34,6 +46,12 @@ export class Call {
     readonly options: CallOptions,
     private readonly reject: (reason: unknown) => void,
   ) {}
+
+  /** Runs the work for one attempt. */
+  abstract perform(attempt: CallAttempt, done: Done): void;
+
+  /** Runs a fallback in the work's place. */
+  abstract substitute(fallback: () => unknown, done: Done): void;
 
   nextAttempt(): CallAttempt {
     return (this.attempt = new CallAttempt(this, this.attempt.number + 1));
@@ -56,10 +74,29 @@ export class Call {
       return undefined;
     }
   }
+
+  /** Whether a policy takes this result for a failure. */
+  faults(isFailure: ResultPredicate | undefined, result: unknown): boolean {
+    if (isFailure === undefined || result === NO_RESULT) return false;
+    return Boolean(this.consult(isFailure, result));
+  }
+
+  protected withdraw(): void {
+    this.cancelled = this.withdrawn = true;
+  }
+
+  /** Gives the function that stops listening. */
+  protected cancelOn(signal: AbortSignal): () => void {
+    const cancel = (): void => this.cancel(signal.reason);
+    signal.addEventListener('abort', cancel, { once: true });
+    return () => signal.removeEventListener('abort', cancel);
+  }
 }
 
 export class CallAttempt implements Attempt {
   aborted = false;
+  /** It carries on a withdrawn attempt, whose arrival the bulkhead has counted. */
+  isResumed = false;
   private reason: unknown;
   private controller?: AbortController;
   private callbacks?: ((reason: unknown) => void)[];

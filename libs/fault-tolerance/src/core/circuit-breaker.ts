@@ -1,9 +1,14 @@
 import type { Clock } from 'bookend/platform';
-import type { CallAttempt } from './call.js';
-import { type ErrorList, type ErrorPredicate, selectErrors } from './error-list.js';
+import type { CallAttempt, Done } from './call.js';
+import {
+  type ErrorList,
+  type ErrorPredicate,
+  type ResultPredicate,
+  selectErrors,
+} from './error-list.js';
 import { CircuitBreakerOpenError } from './errors.js';
 import { OutcomeWindow } from './outcome-window.js';
-import type { Done, Policy, Step } from './policy.js';
+import type { Policy, Step } from './policy.js';
 
 export interface CircuitBreakerDefinition {
   readonly requestVolumeThreshold: number;
@@ -12,6 +17,7 @@ export interface CircuitBreakerDefinition {
   readonly successThreshold: number;
   readonly failOn: ErrorList;
   readonly skipOn: ErrorList;
+  readonly failOnResult?: ResultPredicate;
 }
 
 type State =
@@ -19,6 +25,7 @@ type State =
   | { readonly name: 'open'; readonly until: number }
   | { readonly name: 'halfOpen'; admitted: number; succeeded: number };
 
+/** A breaker lets calls through when `closed`, none when `open`, and trials when `halfOpen`. */
 export type CircuitState = State['name'];
 
 export interface CircuitBreakerEvents {
@@ -32,7 +39,7 @@ export class CircuitBreakerPolicy implements Policy {
 
   constructor(
     private readonly name: string,
-    private readonly definition: CircuitBreakerDefinition,
+    readonly definition: CircuitBreakerDefinition,
     private readonly clock: Clock,
     private readonly events?: CircuitBreakerEvents,
     private readonly onMove?: CircuitBreakerEvents['moved'],
@@ -41,8 +48,21 @@ export class CircuitBreakerPolicy implements Policy {
     this.current = this.closed();
   }
 
+  /** As the latest call left it. */
   get state(): CircuitState {
     return this.current.name;
+  }
+
+  /** As a call would find it now: past its delay, an open breaker admits a trial. */
+  get stateForNextCall(): CircuitState {
+    const { current } = this;
+    return current.name === 'open' && current.until <= this.clock.now() ? 'halfOpen' : current.name;
+  }
+
+  /** Closes it and forgets its records. The results of calls under way are ignored. */
+  reset(): void {
+    if (this.current.name === 'closed') this.current = this.closed();
+    else this.moveTo(this.closed());
   }
 
   run(attempt: CallAttempt, next: Step, done: Done): void {
@@ -60,7 +80,9 @@ export class CircuitBreakerPolicy implements Policy {
       const { call } = attempt;
       const { excuse } = call.options;
       const isExcused = failed && excuse && call.consult(excuse, outcome);
-      const isFailure = failed && !isExcused && Boolean(call.consult(this.isFailure, outcome));
+      const isFailure = failed
+        ? !isExcused && Boolean(call.consult(this.isFailure, outcome))
+        : call.faults(this.definition.failOnResult, outcome);
       if (call.cancelled || isExcused) {
         // Such a call says nothing about the service, so another may take its trial.
         if (state.name === 'halfOpen') state.admitted--;

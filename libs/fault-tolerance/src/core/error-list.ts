@@ -1,6 +1,12 @@
 export type ErrorClass = abstract new (...args: never[]) => Error;
 export type ErrorPredicate = (error: unknown) => boolean;
 
+/**
+ * Whether a value that the work returned is a failure all the same. It is declared as a method so
+ * that a predicate may name the type that it expects.
+ */
+export type ResultPredicate<Result = unknown> = { test(result: Result): boolean }['test'];
+
 /** A class matches its subclasses too. */
 export type ErrorList = readonly (ErrorClass | ErrorPredicate)[];
 

@@ -1,8 +1,15 @@
-import type { CallAttempt } from './call.js';
-import { type ErrorList, type ErrorPredicate, selectErrors } from './error-list.js';
-import { type Done, type Policy, settle, type Step } from './policy.js';
+import type { CallAttempt, Done } from './call.js';
+import {
+  type ErrorList,
+  type ErrorPredicate,
+  type ResultPredicate,
+  selectErrors,
+} from './error-list.js';
+import type { Policy, Step } from './policy.js';
 
+/** What a fallback handler is told of the call that failed. */
 export interface FallbackContext {
+  /** The error, or the result that `applyOnResult` took for a failure. */
   readonly failure: unknown;
   /** The guard's name: `<class>/<method>` for a decorated method. */
   readonly method: string;
@@ -11,6 +18,7 @@ export interface FallbackContext {
   readonly instance: object | undefined;
 }
 
+/** Gives the answer in place of failed work. For work that gives an Observable, it may give one too. */
 export type FallbackHandler<Result = unknown> = (
   context: FallbackContext,
 ) => Result | PromiseLike<Result>;
@@ -19,6 +27,7 @@ export interface FallbackDefinition {
   readonly value: FallbackHandler;
   readonly applyOn: ErrorList;
   readonly skipOn: ErrorList;
+  readonly applyOnResult?: ResultPredicate;
 }
 
 export interface FallbackEvents {
@@ -39,16 +48,23 @@ export class FallbackPolicy implements Policy {
   run(attempt: CallAttempt, next: Step, done: Done): void {
     const { call } = attempt;
     next(attempt, (failed, outcome) => {
-      if (!failed || !call.consult(this.applies, outcome)) {
-        this.events?.ended(failed, false);
+      const applies = failed
+        ? call.consult(this.applies, outcome)
+        : call.faults(this.definition.applyOnResult, outcome);
+      if (!applies) {
+        if (!call.withdrawn) this.events?.ended(failed, false);
         return done(failed, outcome);
       }
       const { args = [], instance } = call.options;
       const context = { failure: outcome, method: this.name, args, instance };
-      settle(this.definition.value, context, (failedToo, substitute) => {
-        this.events?.ended(failedToo, true);
-        done(failedToo, substitute);
-      });
+      const { value: handler } = this.definition;
+      call.substitute(
+        () => handler(context),
+        (failedToo, substitute) => {
+          if (!call.withdrawn) this.events?.ended(failedToo, true);
+          done(failedToo, substitute);
+        },
+      );
     });
   }
 }

@@ -1,16 +1,24 @@
 import type { Clock } from 'bookend/platform';
-import type { Call, CallAttempt } from './call.js';
+import type { Call, CallAttempt, Done } from './call.js';
 import { LONGEST_TIMER } from './deadlines.js';
-import { type ErrorList, type ErrorPredicate, selectErrors } from './error-list.js';
-import type { Done, Policy, Step } from './policy.js';
+import {
+  type ErrorList,
+  type ErrorPredicate,
+  type ResultPredicate,
+  selectErrors,
+} from './error-list.js';
+import type { Policy, Step } from './policy.js';
 
 export interface RetryDefinition {
   readonly maxRetries: number;
   readonly delay: number;
+  readonly factor: number;
+  readonly maxDelay?: number;
   readonly jitter: number;
   readonly maxDuration: number;
   readonly retryOn: ErrorList;
   readonly abortOn: ErrorList;
+  readonly retryOnResult?: ResultPredicate;
   readonly leastDelay?: (error: unknown) => number | undefined;
 }
 
@@ -51,15 +59,23 @@ export class RetryPolicy implements Policy {
 
   private tryOnce(attempt: CallAttempt, giveUpAt: number, next: Step, done: Done): void {
     next(attempt, (failed, outcome) => {
+      const { call } = attempt;
       const end = (result: RetryResult): void => {
-        this.events?.ended(result, attempt.number > 1);
+        if (!call.withdrawn) this.events?.ended(result, attempt.number > 1);
         done(failed, outcome);
       };
-      if (!failed) return end('valueReturned');
-      const { call } = attempt;
-      if (!this.mayRepeat(call, outcome)) return end('exceptionNotRetryable');
+      if (failed) {
+        if (!this.mayRepeat(call, outcome) || !call.consult(this.isRetryable, outcome)) {
+          return end('exceptionNotRetryable');
+        }
+      } else if (
+        !call.faults(this.definition.retryOnResult, outcome) ||
+        !this.mayRepeat(call, outcome)
+      ) {
+        return end('valueReturned');
+      }
       if (attempt.number - 1 === this.definition.maxRetries) return end('maxRetriesReached');
-      const wait = this.waitAfter(call, outcome);
+      const wait = this.waitAfter(attempt, outcome);
       if (call.cancelled) return end('exceptionNotRetryable');
       if (wait > LONGEST_TIMER || this.clock.now() + wait >= giveUpAt) {
         return end('maxDurationReached');
@@ -83,15 +99,25 @@ export class RetryPolicy implements Policy {
     });
   }
 
-  private mayRepeat(call: Call, error: unknown): boolean | undefined {
+  private mayRepeat(call: Call, failure: unknown): boolean | undefined {
     const { repeatable = true } = call.options;
-    const allowed = typeof repeatable === 'function' ? call.consult(repeatable, error) : repeatable;
-    return allowed && call.consult(this.isRetryable, error);
+    return typeof repeatable === 'function' ? call.consult(repeatable, failure) : repeatable;
   }
 
-  private waitAfter(call: Call, error: unknown): number {
-    const { delay, jitter, leastDelay } = this.definition;
-    const least = (leastDelay && call.consult(leastDelay, error)) || 0;
-    return Math.max(0, least, delay + (2 * this.random() - 1) * jitter);
+  private waitAfter({ call, number }: CallAttempt, failure: unknown): number {
+    const { leastDelay } = this.definition;
+    const least = (leastDelay && call.consult(leastDelay, failure)) || 0;
+    return Math.max(0, least, backoff(this.definition, number, 2 * this.random() - 1));
   }
+}
+
+/**
+ * The wait after an attempt. The jitter comes after the cap too, or callers that have reached it
+ * would fall into step.
+ * @param spread How much of the jitter to add, from -1 to 1.
+ */
+export function backoff(definition: RetryDefinition, attempt: number, spread: number): number {
+  const { delay, factor, jitter, maxDelay = Infinity } = definition;
+  const grown = Math.min(delay * factor ** (attempt - 1), maxDelay);
+  return Math.min(grown + spread * jitter, maxDelay);
 }

@@ -1,8 +1,8 @@
 import type { Clock } from 'bookend/platform';
-import type { CallAttempt } from './call.js';
+import type { CallAttempt, Done } from './call.js';
 import { Deadlines } from './deadlines.js';
 import { TimeoutError } from './errors.js';
-import type { Done, Policy, Step } from './policy.js';
+import type { Policy, Step } from './policy.js';
 
 export interface TimeoutDefinition {
   readonly value: number;
@@ -34,7 +34,7 @@ export class TimeoutPolicy implements Policy {
     });
     next(attempt, (failed, outcome) => {
       if (!this.deadlines.remove(deadline)) return;
-      this.events?.ended(false, this.clock.now() - started);
+      if (!attempt.call.withdrawn) this.events?.ended(false, this.clock.now() - started);
       done(failed, outcome);
     });
   }

@@ -51,7 +51,7 @@ export function define(subject: Subject): Definition {
   for (const policy of POLICY_NAMES) {
     if (subject.options[policy] === undefined) continue;
     const values = readPolicy(subject, policy, report);
-    if (values && policy === 'retry') checkMaxDuration(values, report);
+    if (values && policy === 'retry') checkWaits(values, report);
     if (values && policy === 'fallback') values.value = handlerOf(values, subject, report);
     if (subject.overrides?.isEnabled(policy, report) ?? true) definition[policy] = values;
   }
@@ -88,10 +88,15 @@ function reportUnknown(given: object, known: string[], owner: string, report: Re
   }
 }
 
-function checkMaxDuration(values: Values, report: Report): void {
-  const { delay, maxDuration } = values as Record<'delay' | 'maxDuration', number>;
-  if (maxDuration === 0 || maxDuration > delay) return;
-  report(`Retry maxDuration must be 0 or above delay (${delay} ms), but is ${maxDuration} ms`);
+function checkWaits(values: Values, report: Report): void {
+  const { delay, factor, maxDelay, maxDuration } = values as unknown as RetryDefinition;
+  if (maxDuration !== 0 && maxDuration <= delay) {
+    report(`Retry maxDuration must be 0 or above delay (${delay} ms), but is ${maxDuration} ms`);
+  }
+  if (maxDelay !== undefined && maxDelay < delay) {
+    report(`Retry maxDelay must be at least delay (${delay} ms), but is ${maxDelay} ms`);
+  }
+  if (factor > 1 && delay === 0) report(`Retry factor ${factor} needs a delay above 0 to multiply`);
 }
 
 function handlerOf(values: Values, subject: Subject, report: Report): FallbackHandler | undefined {

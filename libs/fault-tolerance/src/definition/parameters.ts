@@ -22,7 +22,7 @@ const count = (least: number, byDefault?: number): Parameter => ({
   default: byDefault,
 });
 
-const duration = (unit: string, byDefault: number): Parameter => ({
+const duration = (unit: string, byDefault?: number): Parameter => ({
   kind: 'duration',
   allowed: `a duration from 0 to ${LONGEST_TIMER} ms`,
   accepts: (value) => within(value, 0, LONGEST_TIMER),
@@ -35,6 +35,13 @@ const ratio: Parameter = {
   allowed: 'a number from 0 to 1',
   accepts: (value) => within(value, 0, 1),
   default: 0.5,
+};
+
+const factor: Parameter = {
+  kind: 'number',
+  allowed: 'a number, 1 or more',
+  accepts: (value) => within(value, 1, Number.MAX_VALUE),
+  default: 1,
 };
 
 const unit: Parameter = {
@@ -67,17 +74,27 @@ const allErrors: Parameter = { ...noErrors, default: anyError };
 
 /** Each unit comes before its duration, which is read in that unit. */
 export const PARAMETERS: Record<PolicyName, Record<string, Parameter>> = {
-  fallback: { value: callback, fallbackMethod: methodName, applyOn: allErrors, skipOn: noErrors },
+  fallback: {
+    value: callback,
+    fallbackMethod: methodName,
+    applyOn: allErrors,
+    skipOn: noErrors,
+    applyOnResult: callback,
+  },
   retry: {
     maxRetries: count(-1, 3),
     delayUnit: unit,
     delay: duration('delayUnit', 0),
+    factor,
+    maxDelayUnit: unit,
+    maxDelay: duration('maxDelayUnit'),
     jitterDelayUnit: unit,
     jitter: duration('jitterDelayUnit', 200),
     durationUnit: unit,
     maxDuration: duration('durationUnit', 180_000),
     retryOn: allErrors,
     abortOn: noErrors,
+    retryOnResult: callback,
     leastDelay: callback,
   },
   circuitBreaker: {
@@ -88,6 +105,7 @@ export const PARAMETERS: Record<PolicyName, Record<string, Parameter>> = {
     successThreshold: count(1, 1),
     failOn: allErrors,
     skipOn: noErrors,
+    failOnResult: callback,
   },
   timeout: { unit, value: duration('unit', 1000) },
   bulkhead: { value: count(1, 10), waitingTaskQueue: count(1) },

@@ -1,18 +1,23 @@
-import type { Subject } from '../definition/define.js';
+import { define, type Definition, type Overrides } from '../definition/define.js';
 import { gatherProblems } from '../definition/definition-error.js';
-import type { Guard } from '../guard.js';
-import { type Class, type Declaration, methodDeclarations, subjectOf } from './declarations.js';
+import type { PolicyGuard } from '../guard.js';
+import { type Class, type GuardedMethod, guardedMethods, subjectOf } from './declarations.js';
 
-export type ClassGuards = ReadonlyMap<Declaration, Guard<unknown>>;
+/** The guard of each guarded method of a class. A method that the class overrides has none. */
+export type ClassGuards = ReadonlyMap<GuardedMethod, () => PolicyGuard<unknown>>;
 
-/** A guard for each decorated method, keyed by its declaration. */
 export function guardClass(
   type: Class,
-  build: (subject: Subject, own: Declaration) => Guard<unknown>,
+  build: (name: string, definition: Definition) => PolicyGuard<unknown>,
+  overridesOf?: (name: string, method: GuardedMethod) => Overrides,
 ): ClassGuards {
-  const guards = new Map<Declaration, Guard<unknown>>();
-  gatherProblems(methodDeclarations(type.prototype), ([method, own]) => {
-    guards.set(own, build(subjectOf(type, method, own), own));
+  const guards = new Map<GuardedMethod, () => PolicyGuard<unknown>>();
+  gatherProblems(guardedMethods(type.prototype).values(), (method) => {
+    const subject = subjectOf(type, method);
+    const definition = define({ ...subject, overrides: overridesOf?.(subject.name, method) });
+    // A synchronous method must not get metrics, so a tentative one waits until it needs a guard.
+    let guard = method.isTentative ? undefined : build(subject.name, definition);
+    guards.set(method, () => (guard ??= build(subject.name, definition)));
   });
   return guards;
 }

@@ -21,17 +21,20 @@ export class ConfiguredOverrides {
 
   /**
    * @param name `<class>/<method>` or `<class>`.
-   * @param declaredOn Which of the two a policy's options answer to. Default: both.
+   * @param declaredOn The names that a policy's options answer to, strongest first. Default: both
+   *   of those.
    */
-  of(name: string, declaredOn?: (policy: PolicyName) => string): Overrides {
-    const owners = [name, name.replace(/\/[^/]*$/, '')];
+  of(name: string, declaredOn?: (policy: PolicyName) => string[]): Overrides {
+    const owners = [name, classIn(name)];
     return {
       find: (policy, option, parameter) => {
-        const setting = this.strongest(declaredOn ? [declaredOn(policy)] : owners, policy, option);
+        const setting = this.strongest(declaredOn?.(policy) ?? owners, policy, option);
         return setting && { ...setting, ...convert(setting.text, parameter) };
       },
       isEnabled: (policy, report) => {
-        const setting = this.strongest(owners, policy, 'enabled');
+        const declarers = declaredOn?.(policy) ?? [];
+        const anyForm = [...owners, ...declarers, ...declarers.map(classIn)];
+        const setting = this.strongest(anyForm, policy, 'enabled');
         if (!setting) return policy === 'fallback' || this.settings.nonFallbackEnabled;
         const { success, data = true } = types.boolean.safeParse(setting.text);
         const found = `'${setting.text}' (${setting.key})`;
@@ -65,6 +68,10 @@ export class ConfiguredOverrides {
       return text === undefined ? [] : { key, text };
     })[0];
   }
+}
+
+function classIn(name: string): string {
+  return name.replace(/\/[^/]*$/, '');
 }
 
 function convert(text: string, { kind }: Parameter): Pick<Override, 'value' | 'carriesUnit'> {

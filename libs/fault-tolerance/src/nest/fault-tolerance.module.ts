@@ -8,18 +8,35 @@ import {
 import { ModulesContainer } from '@nestjs/core';
 import { ConfigModule } from 'bookend/config';
 import { gatherProblems } from '../definition/definition-error.js';
+import { CircuitBreakers } from './circuit-breakers.js';
 import { ConfiguredOverrides } from './configured-overrides.js';
 import { GuardBuilder } from './guard-builder.js';
 import { GuardFactory } from './guard-factory.js';
+import { coverMethods } from './guarded-method.js';
 import { METHOD_GUARDS, MethodGuards } from './method-guards.js';
+import { RefusalFilter } from './refusal-filter.js';
 import { FaultToleranceSettings, PolicySettings } from './settings.js';
 
-/** Import it once. It is global, so that a decorated class in any module finds its guards. */
+/**
+ * Import it once. It is global, so that a decorated class in any module finds its guards.
+ * @example
+ * ```ts
+ * @Module({ imports: [FaultToleranceModule], providers: [Reviews] })
+ * export class AppModule {}
+ * ```
+ */
 @Global()
 @Module({
   imports: [ConfigModule.forFeature(FaultToleranceSettings, PolicySettings)],
-  providers: [ConfiguredOverrides, GuardBuilder, GuardFactory, MethodGuards],
-  exports: [GuardFactory, MethodGuards],
+  providers: [
+    CircuitBreakers,
+    ConfiguredOverrides,
+    GuardBuilder,
+    GuardFactory,
+    MethodGuards,
+    RefusalFilter,
+  ],
+  exports: [CircuitBreakers, GuardFactory, MethodGuards],
 })
 export class FaultToleranceModule implements OnModuleInit, OnApplicationBootstrap {
   constructor(
@@ -36,7 +53,9 @@ export class FaultToleranceModule implements OnModuleInit, OnApplicationBootstra
     gatherProblems(wrappers, ({ instance, metatype }) => {
       const isObject = typeof instance === 'object' && instance !== null;
       const type: unknown = isObject ? instance.constructor : metatype;
-      if (typeof type !== 'function' || this.methodGuards.of(type).size === 0) return;
+      if (typeof type !== 'function') return;
+      coverMethods(type.prototype as object);
+      if (this.methodGuards.of(type).size === 0) return;
       // Nest injects nothing into what a factory or value provider supplies.
       if (isObject) Reflect.set(instance, METHOD_GUARDS, this.methodGuards);
     });

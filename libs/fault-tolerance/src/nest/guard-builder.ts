@@ -1,8 +1,9 @@
 import { Injectable, Logger, Optional } from '@nestjs/common';
 import { Clock, clockOrSystem, MetricSink, unlessMock } from 'bookend/platform';
 import type { CircuitState } from '../core/circuit-breaker.js';
-import { define, type Subject } from '../definition/define.js';
+import type { Definition } from '../definition/define.js';
 import { PolicyGuard, type SharedPolicies } from '../guard.js';
+import { CircuitBreakers } from './circuit-breakers.js';
 import { GuardMetrics } from './guard-metrics.js';
 import { MetricsObserver } from './metrics-observer.js';
 import { FaultToleranceSettings } from './settings.js';
@@ -17,6 +18,7 @@ export class GuardBuilder {
 
   constructor(
     private readonly settings: FaultToleranceSettings,
+    private readonly breakers: CircuitBreakers,
     @Optional() sink?: MetricSink,
     @Optional() clock?: Clock,
   ) {
@@ -24,10 +26,12 @@ export class GuardBuilder {
     this.clock = clockOrSystem(clock);
   }
 
-  build<Substitute>(subject: Subject, shared?: SharedPolicies): PolicyGuard<Substitute> {
+  build<Substitute>(
+    name: string,
+    definition: Definition,
+    shared?: SharedPolicies,
+  ): PolicyGuard<Substitute> {
     const { clock, sink, gauges } = this;
-    const { name } = subject;
-    const definition = define(subject);
     const hasPolicy =
       Object.keys(definition).length > 0 || shared?.circuitBreaker || shared?.bulkhead;
     const observer =
@@ -44,12 +48,14 @@ export class GuardBuilder {
       const kind = failure instanceof Error ? failure.name : 'a failure';
       this.logger.log(`Retrying ${name} after ${kind}: attempt ${attempt}`);
     };
-    return new PolicyGuard<Substitute>(name, definition, {
+    const guard = new PolicyGuard<Substitute>(name, definition, {
       clock,
       observer,
       onCircuitChange,
       onRetry,
       shared,
     });
+    if (guard.circuitBreaker) this.breakers.add(name, guard.circuitBreaker);
+    return guard;
   }
 }

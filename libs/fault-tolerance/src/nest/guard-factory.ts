@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { define } from '../definition/define.js';
 import { FaultToleranceDefinitionError } from '../definition/definition-error.js';
 import type { GuardOptions, PolicyName } from '../definition/options.js';
 import { type Guard, PolicyGuard, type SharedPolicies } from '../guard.js';
@@ -10,7 +11,13 @@ export interface Sharing {
   readonly sharing?: Guard<unknown>;
 }
 
-/** Makes guards that take the app's settings and report to its log and metrics. */
+/**
+ * Makes guards that take the app's settings and report to its log and metrics.
+ * @example
+ * constructor(guards: GuardFactory) {
+ *   this.read = guards.create('Reviews/read', { retry: {}, timeout: 500 });
+ * }
+ */
 @Injectable()
 export class GuardFactory {
   constructor(
@@ -34,12 +41,9 @@ export class GuardFactory {
     const { circuitBreaker, bulkhead }: SharedPolicies =
       sharing instanceof PolicyGuard ? sharing : {};
     const joins = (policy: PolicyName): boolean => overrides.isEnabled(policy, refuse);
-    return this.builder.build<Substitute>(
-      { name, options, overrides },
-      {
-        circuitBreaker: circuitBreaker && joins('circuitBreaker') ? circuitBreaker : undefined,
-        bulkhead: bulkhead && joins('bulkhead') ? bulkhead : undefined,
-      },
-    );
+    return this.builder.build<Substitute>(name, define({ name, options, overrides }), {
+      circuitBreaker: circuitBreaker && joins('circuitBreaker') ? circuitBreaker : undefined,
+      bulkhead: bulkhead && joins('bulkhead') ? bulkhead : undefined,
+    });
   }
 }

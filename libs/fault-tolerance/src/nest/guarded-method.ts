@@ -1,57 +1,163 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
-import { injectHidden, wrapMethod } from 'bookend/platform';
-import type { Attempt } from '../core/call.js';
-import { define } from '../definition/define.js';
+import { types } from 'node:util';
+import { Reflector } from '@nestjs/core';
+import { injectHidden, type Method, wrapMethod } from 'bookend/platform';
+import type { Work } from '../core/call.js';
+import { attempts } from '../core/current-attempt.js';
+import { isReadOnlyStream } from '../core/streams.js';
 import { PolicyGuard } from '../guard.js';
+import { type AnswerKind, Answers, declaredKind } from './answers.js';
 import { type ClassGuards, guardClass } from './class-guards.js';
-import { type Declaration, methodDeclarations, ownMethodDeclarations } from './declarations.js';
+import {
+  type Declaration,
+  type GuardedMethod,
+  guardedMethods,
+  hasClassPolicies,
+  lineageOf,
+  ownGuarded,
+  recordGuarded,
+} from './declarations.js';
 import { METHOD_GUARDS, MethodGuards } from './method-guards.js';
 
-const attempts = new AsyncLocalStorage<Attempt>();
-const outsideApps = new WeakMap<object, ClassGuards>();
+/** How far policies reach into a method. */
+type Reach =
+  | AnswerKind
+  /** It has a decorator, but no declared kind. */
+  | 'either'
+  /** Its class has the decorator, which reaches only an Observable that it turns out to return. */
+  | 'tentative'
+  /** Its class has the decorator, which reaches the opening of its event stream and no further. */
+  | 'opening';
 
-/** The attempt of the innermost decorated method that the running code works for. */
-export function currentAttempt(): Attempt {
-  const attempt = attempts.getStore();
-  if (attempt) return attempt;
-  throw new Error('currentAttempt() works only within a method that a policy decorator guards');
-}
+const LIFECYCLE_HOOKS = [
+  'onModuleInit',
+  'onApplicationBootstrap',
+  'onModuleDestroy',
+  'beforeApplicationShutdown',
+  'onApplicationShutdown',
+];
+/** What Nest's `@Sse` puts on a method. */
+const SSE_METADATA = '__sse__';
+const MADE_BY_NEST = Symbol('made by Nest');
+
+const outsideApps = new WeakMap<object, ClassGuards>();
+const covered = new WeakSet<object>();
 
 /** Wraps a method once, however many decorators it has, so that their order cannot matter. */
 export function guardMethod(
   prototype: object,
-  method: string,
+  name: string,
   descriptor: PropertyDescriptor,
+  reach: Reach = declaredKind(prototype, name, descriptor.value) ?? 'either',
 ): Declaration {
-  const declarations = ownMethodDeclarations(prototype);
-  const existing = declarations.get(method);
-  if (existing) return existing;
-  if (methodDeclarations(prototype).size === 0)
-    injectHidden(prototype, METHOD_GUARDS, MethodGuards);
-  const declaration: Declaration = {};
-  declarations.set(method, declaration);
-  wrapMethod(
-    descriptor,
-    (inner) =>
-      function (...args) {
-        const guard = guardsOf(this).get(declaration);
-        // Reached by `super` from an override that has a guard of its own.
-        if (!guard) return inner.apply(this, args);
-        const work = (attempt: Attempt): unknown =>
-          attempts.run(attempt, () => inner.apply(this, args));
-        return guard.execute(work, { args, instance: this });
-      },
+  const existing = ownGuarded(prototype, name);
+  if (existing) return existing.declaration;
+  injectHidden(prototype, METHOD_GUARDS, MethodGuards);
+  const kind =
+    reach === 'opening'
+      ? 'promise'
+      : reach === 'promise' || reach === 'observable'
+        ? reach
+        : undefined;
+  const method: GuardedMethod = {
+    owner: prototype,
+    name,
+    kind,
+    declaration: {},
+    isTentative: reach === 'tentative',
+  };
+  wrapMethod(descriptor, (inner) =>
+    reach === 'tentative' ? watching(method, inner) : guarding(method, inner, reach),
   );
-  return declaration;
+  recordGuarded(method, descriptor.value as Method);
+  return method.declaration;
 }
 
-/** An instance that belongs to no app still has its policies, with state of its own. */
-function guardsOf(instance: { [METHOD_GUARDS]?: MethodGuards }): ClassGuards {
-  const type = instance.constructor;
-  let guards = instance[METHOD_GUARDS]?.of(type) ?? outsideApps.get(instance);
-  if (!guards) {
-    guards = guardClass(type, (subject) => new PolicyGuard(subject.name, define(subject), {}));
-    outsideApps.set(instance, guards);
+/** Wraps the methods of a class that has a policy decorator, and later those of its subclasses. */
+export function guardClassMethods(prototype: object): void {
+  coverMethods(prototype);
+  // No decorator runs for a plain subclass. Every app has a Reflector, so this setter runs as Nest
+  // makes an instance, which is before it binds routes and message handlers to their methods.
+  Object.defineProperty(prototype, MADE_BY_NEST, {
+    configurable: true,
+    set(this: object) {
+      coverMethods(this.constructor.prototype as object);
+    },
+  });
+  injectHidden(prototype, MADE_BY_NEST, Reflector);
+}
+
+/** Wraps the methods that a class's policies, its own or inherited, reach. False if done before. */
+export function coverMethods(prototype: object): boolean {
+  if (covered.has(prototype) || !hasClassPolicies(prototype)) return false;
+  covered.add(prototype);
+  const guarded = guardedMethods(prototype);
+  const fallbackMethods = [...guarded.values()].map(({ declaration: { fallback } }) =>
+    typeof fallback === 'object' ? fallback.fallbackMethod : undefined,
+  );
+  const seen = new Set(['constructor', ...LIFECYCLE_HOOKS, ...fallbackMethods, ...guarded.keys()]);
+  for (const owner of lineageOf(prototype).reverse()) {
+    for (const [name, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(owner))) {
+      const reach = seen.has(name) ? undefined : reachOfClass(owner, name, descriptor.value);
+      seen.add(name);
+      if (!reach) continue;
+      guardMethod(prototype, name, descriptor, reach);
+      Object.defineProperty(prototype, name, descriptor);
+    }
   }
-  return guards;
+  return true;
+}
+
+function reachOfClass(owner: object, name: string, method: unknown): Reach | undefined {
+  if (typeof method !== 'function' || types.isGeneratorFunction(method)) return undefined;
+  // An override answers in the kind of the method that it overrides, even without `async`.
+  const kind =
+    declaredKind(owner, name, method) ??
+    lineageOf(owner)
+      .map(
+        (base) =>
+          ownGuarded(base, name)?.kind ??
+          declaredKind(base, name, Object.getOwnPropertyDescriptor(base, name)?.value),
+      )
+      .findLast(Boolean);
+  // An event stream has no end for a timeout to wait for.
+  if (Reflect.getMetadata(SSE_METADATA, method)) return kind === 'promise' ? 'opening' : undefined;
+  return kind ?? 'tentative';
+}
+
+function guarding(method: GuardedMethod, inner: Method, reach: Reach): Method {
+  const answers = new Answers(method.kind);
+  return function (...args) {
+    const guard = guardOf(this, method);
+    if (!guard) return inner.apply(this, args);
+    const work: Work<unknown> = (attempt) => attempts.run(attempt, () => inner.apply(this, args));
+    if (reach === 'opening') return guard.execute(work, { args, instance: this });
+    return answers.give(guard, work, args, this);
+  };
+}
+
+/** Guarding a synchronous method would change its result, so it runs before its guard is asked. */
+function watching(method: GuardedMethod, inner: Method): Method {
+  return function (...args) {
+    const stream = inner.apply(this, args);
+    if (!isReadOnlyStream(stream)) return stream;
+    const work = (): unknown => inner.apply(this, args);
+    return guardOf(this, method)?.observe(work, { args, instance: this }, { stream }) ?? stream;
+  };
+}
+
+/** Undefined for a method that is reached by `super`: the override's policies are what count. */
+function guardOf(
+  instance: { [METHOD_GUARDS]?: MethodGuards },
+  method: GuardedMethod,
+): PolicyGuard<unknown> | undefined {
+  const type = instance.constructor;
+  const known = instance[METHOD_GUARDS]?.of(type) ?? outsideApps.get(instance);
+  if (known) return known.get(method)?.();
+  // An instance that belongs to no app still has its policies, with state of its own.
+  const prototype = type.prototype as object;
+  const wasBare = coverMethods(prototype);
+  const guards = guardClass(type, (name, definition) => new PolicyGuard(name, definition, {}));
+  outsideApps.set(instance, guards);
+  // An override that began before it was wrapped is guarded here, at its call of `super`.
+  return guards.get((wasBare && ownGuarded(prototype, method.name)) || method)?.();
 }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { type ClassGuards, guardClass } from './class-guards.js';
 import { ConfiguredOverrides } from './configured-overrides.js';
-import type { Class } from './declarations.js';
+import { type Class, declarersOf } from './declarations.js';
 import { GuardBuilder } from './guard-builder.js';
 
 /** Where an instance with decorated methods holds its app's `MethodGuards`. */
@@ -22,11 +22,11 @@ export class MethodGuards {
   }
 
   private add(type: Class): ClassGuards {
-    const guards = guardClass(type, (subject, own) => {
-      const { name } = subject;
-      const overrides = this.configured.of(name, (policy) => (policy in own ? name : type.name));
-      return this.builder.build({ ...subject, overrides });
-    });
+    const guards = guardClass(
+      type,
+      (name, definition) => this.builder.build(name, definition),
+      (name, method) => this.configured.of(name, (policy) => declarersOf(type, method, policy)),
+    );
     this.byClass.set(type, guards);
     return guards;
   }

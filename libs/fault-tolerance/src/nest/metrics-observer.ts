@@ -26,7 +26,7 @@ export class MetricsObserver implements Observer {
     return {
       run: (attempt, next, done) =>
         next(attempt, (failed, outcome) => {
-          count(failed);
+          if (!attempt.call.withdrawn) count(failed);
           done(failed, outcome);
         }),
     };
