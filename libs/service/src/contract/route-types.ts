@@ -8,9 +8,13 @@ type Checked<R, Part extends keyof Route> =
 
 /** A request's parts, as the route's schemas have checked and converted them. */
 export interface InputOf<R extends Route> {
+  /** The variables of the path. */
   readonly params: Checked<R, 'params'>;
+  /** The parameters of the query. */
   readonly query: Checked<R, 'query'>;
+  /** The headers that the route names, by lower-case name. */
   readonly headers: Checked<R, 'headers'>;
+  /** The JSON body or, for an `upload` route, the body as an unread stream. */
   readonly body: R extends { upload: unknown } ? Readable : Checked<R, 'body'>;
 }
 

@@ -29,6 +29,14 @@ type HandlerDecorator<R extends Route> = <Method extends Handler<R>>(
 /**
  * Makes a controller method the server side of a contract's route: its path, status, validation and
  * OpenAPI entry. The first argument is the checked input. A method that does not fit does not compile.
+ *
+ * @example
+ * ```ts
+ * @Serves(routes.get)
+ * get({ params }: InputOf<typeof routes.get>): Promise<Book> {
+ *   return this.books.find(params.id);
+ * }
+ * ```
  */
 export function Serves<R extends Route>(route: R): HandlerDecorator<R> {
   const CheckedInput = createParamDecorator((_data: unknown, context: ExecutionContext) =>

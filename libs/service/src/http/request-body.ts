@@ -10,7 +10,16 @@ const FORM_TYPE = /^application\/x-www-form-urlencoded\s*(;|$)/i;
 
 type BodyKind = 'form' | 'stream';
 
-/** Lets a route take an HTML form as well as JSON. */
+/**
+ * Lets a route take an HTML form as well as JSON.
+ *
+ * @example
+ * ```ts
+ * @Post('subscribe')
+ * @AcceptsForm()
+ * subscribe(@Body('email') email: string): void {}
+ * ```
+ */
 export function AcceptsForm(): MethodDecorator {
   return RouteConfig({ body: 'form' satisfies BodyKind });
 }

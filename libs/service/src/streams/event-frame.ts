@@ -20,8 +20,10 @@ function line(field: string, value: string | undefined): string {
  * Serialises an event once, for any number of readers. `Buffer.concat` joins several into one write.
  *
  * @example
+ * ```ts
  * const frame = eventFrame({ id: '7', data: JSON.stringify(price) });
  * for (const stream of readers) stream.send(frame);
+ * ```
  */
 export function eventFrame({ id, event, data }: EventFields): Buffer {
   const lines = data === undefined ? '' : `data: ${data.replace(/\r\n?|\n/g, '\ndata: ')}\n`;

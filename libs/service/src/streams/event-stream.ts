@@ -116,7 +116,7 @@ export class ResponseStream implements EventStream {
   isStalled(now: number, { stallTimeout, maxBacklog }: StreamSettings): boolean {
     const { lag, backlog, hasProgressed } = this;
     this.hasProgressed = false;
-    if (this.isOpen && !this.isBehind) {
+    if (!this.response.writableNeedDrain && !this.response.writableEnded) {
       this.lag = undefined;
       return false;
     }

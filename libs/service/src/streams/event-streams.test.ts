@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { Controller, Get, Global, Module, NotFoundException, Res, Sse } from '@nestjs/common';
 import { PermitAll } from 'bookend/auth';
 import { HealthLifecycle } from 'bookend/health';
@@ -23,6 +24,12 @@ class Ticker {
   @Get('own')
   own(@Res() reply: FastifyReply) {
     this.opened.push(this.streams.open(reply));
+  }
+
+  @Get('late')
+  async late(@Res() reply: FastifyReply) {
+    await this.hold();
+    this.own(reply);
   }
 
   @Sse('nest')
@@ -193,6 +200,19 @@ describe('a stream of EventStreams', () => {
     expect(await service.send('/own')).toMatchObject({ status: 200, text: 'retry: 1000\n\n' });
   });
 
+  it('is over from the start for a caller who has left', async () => {
+    await using service = await start();
+    const accepted = once(service.server, 'connection');
+    const caller = rawCaller(service.port, head('GET /late'));
+    const [socket] = await accepted;
+    await eventually(() => service.ticker.held).toHaveLength(1);
+    caller.socket.destroy();
+    await eventually(() => socket.closed).toBe(true);
+    service.ticker.held[0]!();
+    await eventually(() => service.ticker.opened[0]?.isOpen).toBe(false);
+    expect(await service.metric('sse_readers')).toBe(0);
+  });
+
   it('frees the readers that were pipelined on a lost connection', async () => {
     await using service = await start();
     const caller = rawCaller(service.port, head('GET /own').repeat(2));
@@ -208,6 +228,16 @@ it('admits a reader while every request place is taken', async () => {
   await eventually(() => service.ticker.held).toHaveLength(1);
   expect((await service.send('/plain')).status).toBe(503);
   expect((await service.read('/nest')).statuses()).toEqual([200]);
+});
+
+it('drops a reader who leaves the end of an @Sse() stream unread', async () => {
+  await using service = await start();
+  const asked = once(service.server, 'request');
+  (await service.read('/nest')).socket.pause();
+  const [, response] = await asked;
+  response.end(MEGABYTE.repeat(12));
+  await service.clock.advance(12_000);
+  expect(await service.metric('sse_readers')).toBe(0);
 });
 
 it('answers an @Sse() handler that throws with a problem', async () => {

@@ -96,7 +96,7 @@ export class EventStreams implements OnModuleDestroy {
     const stream: ResponseStream = new ResponseStream(response, () => this.forget(stream));
     const { socket } = response.req;
     if (socket.destroyed) {
-      stream.end();
+      stream.drop();
       return stream;
     }
     this.streams.add(stream);
