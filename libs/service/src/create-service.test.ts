@@ -5,6 +5,7 @@ import { Body, Controller, Get, Module, Post } from '@nestjs/common';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { PermitAll, RolesAllowed } from 'bookend/auth';
 import { loadConfig } from 'bookend/config';
+import { TimeoutError } from 'bookend/fault-tolerance';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { z } from 'zod';
@@ -46,6 +47,11 @@ class NotesController {
   @Get('broken')
   broken() {
     throw new Error('postgres://user:hunter2@db');
+  }
+
+  @Get('late')
+  late() {
+    throw new TimeoutError('Notes/find', 50);
   }
 
   @Get('wait')
@@ -217,4 +223,8 @@ describe('/openapi', () => {
       responses: { 403: {} },
     });
   });
+});
+
+it('answers an uncaught timeout with a 504 problem', async () => {
+  expect(await call(`${url}/late`)).toMatchObject({ status: 504, body: { status: 504 } });
 });

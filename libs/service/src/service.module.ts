@@ -7,6 +7,7 @@ import { MetricsModule } from 'bookend/metrics';
 import { ManagementModule, RequestContextModule } from 'bookend/platform';
 import { TracingModule } from 'bookend/tracing';
 import { CorsSettings } from './browsers/cors.js';
+import { OpenApiSettings } from './openapi/openapi-settings.js';
 import type { ServiceDefinition } from './service-definition.js';
 import {
   LogSettings,
@@ -35,6 +36,7 @@ function optionalModules(service: ServiceDefinition, config: Config): Type[] {
       CorsSettings,
       ShutdownSettings,
       LogSettings,
+      OpenApiSettings,
     ),
     RequestContextModule,
     ManagementModule,

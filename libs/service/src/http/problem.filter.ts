@@ -1,6 +1,6 @@
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
 import { ExternalExceptionFilter } from '@nestjs/core/exceptions/external-exception-filter.js';
-import { Problem } from 'bookend/platform';
+import { Problem, problemOf } from 'bookend/platform';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Logger } from 'pino';
 import { causeChain } from '../logging/describe-error.js';
@@ -20,7 +20,8 @@ function noRoute(request: FastifyRequest): Problem {
 }
 
 function expectedProblem(error: unknown, request: FastifyRequest): Problem | undefined {
-  if (error instanceof Problem) return error;
+  const known = problemOf(error);
+  if (known) return known;
   if (!(error instanceof HttpException)) return undefined;
   if (request.is404) return noRoute(request);
   // Nest's validation pipes list their reasons here, and leave the message at "Bad Request Exception".
