@@ -2,6 +2,7 @@ import { injectHidden } from 'bookend/platform';
 import { type MetricDefinition, MetricDefinitionError } from '../registry/definition.js';
 import { MetricRegistry } from '../registry/metric-registry.js';
 
+/** The options of a metric decorator. */
 export interface MetricOptions extends Omit<MetricDefinition, 'name'> {
   /** Default: the name of the method or property. */
   readonly name?: string;
@@ -17,6 +18,8 @@ export interface Declaration {
   readonly instrument?: {
     /** The property under which each instance holds it. */
     readonly slot: string | symbol;
+    /** The prototype whose method it measures. Absent on an injected property. */
+    readonly wraps?: object;
     readonly obtain: (registry: MetricRegistry, definition: MetricDefinition) => unknown;
   };
 }
@@ -29,7 +32,7 @@ export function declare(prototype: object, declaration: Declaration): void {
     const name = `${prototype.name}.${String(declaration.member)}`;
     throw new MetricDefinitionError(name, 'a static member belongs to no app');
   }
-  const inherited = declarationsOf(prototype);
+  const inherited = allDeclarationsOf(prototype);
   Reflect.defineMetadata(DECLARATIONS, [...inherited, declaration], prototype);
   if (inherited.length > 0) return;
   // Nest's injection lands in this setter, so that no call has to look its metric up.
@@ -42,9 +45,29 @@ export function declare(prototype: object, declaration: Declaration): void {
   injectHidden(prototype, REGISTRY, MetricRegistry);
 }
 
-/** Takes an instance or a prototype. Those of its base classes come first. */
-export function declarationsOf(target: object): readonly Declaration[] {
+function allDeclarationsOf(target: object): readonly Declaration[] {
   return (Reflect.getMetadata(DECLARATIONS, target) as Declaration[] | undefined) ?? [];
+}
+
+/**
+ * Takes an instance or a prototype. Those of its base classes come first. As in MicroProfile, an
+ * override has only its own decorators, even when it calls `super`.
+ */
+export function declarationsOf(target: object): readonly Declaration[] {
+  return allDeclarationsOf(target).filter(
+    ({ member, instrument }) =>
+      !instrument?.wraps || !isOverridden(target, member, instrument.wraps),
+  );
+}
+
+function isOverridden(target: object, member: string | symbol, declaring: object): boolean {
+  // From the class on, since a bound method or a spy on the instance is no override.
+  let prototype = target.constructor.prototype as object | null;
+  while (prototype && prototype !== declaring) {
+    if (Object.hasOwn(prototype, member)) return true;
+    prototype = Object.getPrototypeOf(prototype) as object | null;
+  }
+  return false;
 }
 
 export function definitionOf(target: object, { member, options }: Declaration): MetricDefinition {

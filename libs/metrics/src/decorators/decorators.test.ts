@@ -1,6 +1,8 @@
 import { Controller, Get, HttpCode, Injectable, Param, Scope } from '@nestjs/common';
+import { Test } from '@nestjs/testing';
 import { describe, expect, it } from 'vitest';
 import { call } from '../../../../test/support/http.js';
+import { mockers } from '../../../../test/support/mockers.js';
 import { platforms } from '../../../../test/support/nest-app.js';
 import {
   Concurrency,
@@ -151,6 +153,53 @@ describe('method decorators', () => {
       'Right.hit': 1,
       'Right.size': 2,
     });
+  });
+
+  it('measure an override by its own decorators alone, even when it calls super', async () => {
+    class Base {
+      @Counted()
+      hit() {}
+    }
+    class Plain extends Base {
+      override hit() {
+        super.hit();
+      }
+    }
+    class Again extends Base {
+      @Counted()
+      override hit() {
+        super.hit();
+      }
+    }
+    class Changed extends Base {
+      @Timed()
+      override hit() {
+        super.hit();
+      }
+    }
+    class Heir extends Again {}
+    const providers = [Plain, Again, Changed, Heir];
+    await using app = await startMetricsApp({ providers });
+    for (const provider of providers) app.app.get(provider).hit();
+    expect(await app.json()).toEqual({
+      'Again.hit': 1,
+      'Changed.hit': expect.objectContaining({ count: 1 }),
+      'Heir.hit': 1,
+    });
+  });
+
+  it.each(mockers)('let the method run when useMocker gives %s', async (_kind, mocker) => {
+    @Injectable()
+    class Till extends Worker {
+      @Metric()
+      readonly sales!: Counter;
+    }
+    const module = await Test.createTestingModule({ providers: [Till] })
+      .useMocker(mocker)
+      .compile();
+    const till = module.get(Till);
+    till.run(() => till.sales.inc(3));
+    expect(till.sales.read()).toBe(3);
   });
 });
 

@@ -9,6 +9,14 @@ export class Counter {
     this.count += amount;
   }
 
+  /**
+   * Takes back the last `inc()`, before any scrape can have seen it.
+   * @internal
+   */
+  retract(): void {
+    this.count--;
+  }
+
   read(): number {
     return this.count;
   }

@@ -15,6 +15,14 @@ export class Meter {
     this.rates.add(events, this.clock.now());
   }
 
+  /**
+   * Takes back the last `mark()`, before any scrape can have seen it.
+   * @internal
+   */
+  retract(): void {
+    this.rates.retract();
+  }
+
   read(): RateReading {
     return this.rates.read(this.clock.now());
   }

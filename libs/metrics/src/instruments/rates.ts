@@ -41,6 +41,10 @@ export class Rates {
     this.count += events;
   }
 
+  retract(): void {
+    this.count--;
+  }
+
   read(now: number): RateReading {
     if (now >= this.nextTick) this.catchUp(now);
     const seconds = (now - this.start) / 1000;

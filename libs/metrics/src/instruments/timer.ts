@@ -1,5 +1,7 @@
 import type { Clock } from 'bookend/platform';
+import type { Observable } from 'rxjs';
 import { checkStep } from './instrument.js';
+import { perSubscription } from './per-subscription.js';
 import { type RateReading, Rates } from './rates.js';
 import { Reservoir } from './reservoir.js';
 import { type Statistics, statisticsOf } from './statistics.js';
@@ -18,13 +20,17 @@ export class Timer {
     this.rates = new Rates(clock.now());
   }
 
-  /** Times `work` until it returns or throws, or until the promise that it returns settles. */
+  /**
+   * Times `work` until it returns or throws, or until the promise that it returns settles. Where
+   * it gives an Observable, each subscription is timed until it ends.
+   */
   time<Result>(work: () => Result): Result {
     const start = this.clock.now();
-    return whenSettled(work, () => {
-      const now = this.clock.now();
-      this.record(now - start, now);
-    });
+    return whenSettled(
+      work,
+      () => this.recordSince(start),
+      (source) => this.timeSubscriptions(source, this.clock.now() - start),
+    );
   }
 
   /** Records a duration that was measured elsewhere. */
@@ -39,6 +45,21 @@ export class Timer {
       elapsedTime: this.elapsedTime,
       ...statisticsOf(this.reservoir.values()),
     };
+  }
+
+  /** The time that it took to make the Observable counts towards the first. */
+  private timeSubscriptions(source: Observable<unknown>, making: number): Observable<unknown> {
+    let unrecorded = making;
+    return perSubscription(source, () => {
+      const start = this.clock.now() - unrecorded;
+      unrecorded = 0;
+      return { end: () => this.recordSince(start) };
+    });
+  }
+
+  private recordSince(start: number): void {
+    const now = this.clock.now();
+    this.record(now - start, now);
   }
 
   private record(milliseconds: number, now: number): void {

@@ -1,12 +1,15 @@
 import { StartupError } from 'bookend/platform';
 
 export const SCOPES = ['base', 'vendor', 'application'] as const;
+/** MicroProfile's three parts of the metrics page. */
 export type Scope = (typeof SCOPES)[number];
 
 export type MetricType = 'counter' | 'gauge' | 'concurrent gauge' | 'meter' | 'histogram' | 'timer';
 
+/** Labels that tell apart the metrics of one name. */
 export type Tags = Readonly<Record<string, string>>;
 
+/** What `MetricRegistry` needs to make a metric. */
 export interface MetricDefinition {
   readonly name: string;
   /** Default: `application`. */

@@ -1,5 +1,6 @@
 import { Injectable, Optional } from '@nestjs/common';
-import { Clock, type MetricSink, systemClock } from 'bookend/platform';
+import { Clock, type MetricSink, clockOrSystem } from 'bookend/platform';
+import { firstValueFrom, isObservable, type Observable } from 'rxjs';
 import { Concurrency } from '../instruments/concurrency.js';
 import { Counter } from '../instruments/counter.js';
 import { GuardedRead } from '../instruments/guarded-read.js';
@@ -13,18 +14,28 @@ import { Catalogue } from './catalogue.js';
 import { type MetricDefinition, MetricDefinitionError, type MetricType } from './definition.js';
 import { TIME_UNITS, unitsPerMillisecond } from './units.js';
 
-export type GaugeSource = () => number | bigint | Promise<number | bigint>;
+type Figure = number | bigint;
+export type GaugeSource = () => Figure | Promise<Figure> | Observable<Figure>;
 
 type Named = string | MetricDefinition;
 
-/** Makes this app's metrics. Asking again for a name and tags gives the same metric back. */
+/**
+ * Makes this app's metrics. Asking again for a name and tags gives the same metric back.
+ *
+ * @example
+ * registry.counter({ name: 'orders', tags: { channel: 'web' } }).inc();
+ */
 @Injectable()
 export class MetricRegistry implements MetricSink {
+  private readonly clock: Clock;
+
   constructor(
     private readonly catalogue: Catalogue,
     private readonly settings: MetricsSettings,
-    @Optional() private readonly clock: Clock = systemClock,
-  ) {}
+    @Optional() clock?: Clock,
+  ) {
+    this.clock = clockOrSystem(clock);
+  }
 
   counter(metric: Named): Counter {
     return this.obtain('counter', metric, Counter, () => new Counter());
@@ -60,7 +71,10 @@ export class MetricRegistry implements MetricSink {
   /** `read` runs at each scrape. Unlike other metrics, such a gauge can be registered only once. */
   gauge(metric: Named, read: GaugeSource): { remove(): void } {
     const definition = definitionOf(metric);
-    const source = async (): Promise<number> => numberFrom(await read());
+    const source = async (): Promise<number> => {
+      const value = await read();
+      return numberFrom(isObservable(value) ? await firstValueFrom(value) : value);
+    };
     const gauge = new GuardedRead(definition.name, source, this.clock, this.settings.gaugeTimeout);
     const family = this.catalogue.familyFor('gauge', definition);
     return { remove: family.addExclusive(definition.tags ?? {}, gauge) };
