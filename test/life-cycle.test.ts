@@ -110,6 +110,18 @@ it('exits 0 at shutdown.timeout when a request and a resource both hang', async 
   expect(service.output()).toMatch(/Cutting off .* 400 ms.*Not everything closed .*500 ms/s);
 });
 
+it('refuses a foreign Host on management.port too', async () => {
+  const port = await freePort();
+  const env = { MANAGEMENT_PORT: String(port), SERVER_ALLOWED_HOSTS: 'shop.test' };
+  await using _service = await startSlowService(env);
+  const statusFor = async (host: string) => {
+    const request = get(`http://127.0.0.1:${port}/metrics`, { headers: { host } });
+    const [reply] = (await once(request, 'response')) as [IncomingMessage];
+    return reply.resume().statusCode;
+  };
+  expect([await statusFor('shop.test'), await statusFor('pages.test')]).toEqual([200, 403]);
+});
+
 it('serves probes and metrics on management.port alone, also while it drains', async () => {
   const port = await freePort();
   await using service = await startSlowService({ MANAGEMENT_PORT: String(port), POD_NAME: 'a' });

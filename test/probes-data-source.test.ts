@@ -32,6 +32,16 @@ describe("the datasource probe on the app's own data source", () => {
     expect(await app.ask()).toMatchObject({ status: 'UP' });
   });
 
+  it('pings one whose version it cannot ask for', async () => {
+    const dataSource = await new DataSource(sqlite).initialize();
+    Object.assign(dataSource.options, { type: 'cockroachdb' });
+    const providers = [{ provide: DataSource, useValue: dataSource }];
+    await using app = await probeApp({ probe: 'datasource' }, { providers });
+    expect(await app.ask()).toMatchObject({ status: 'UP', data: { product: 'cockroachdb' } });
+    await dataSource.driver.disconnect();
+    expect(await app.ask()).toMatchObject({ status: 'DOWN' });
+  });
+
   it('stops start-up when there is none', async () => {
     await expect(probeApp({ probe: 'datasource' })).rejects.toThrow(
       'the app has no TypeORM data source named default',

@@ -34,6 +34,20 @@ describe('the probes of the process and its machine', () => {
     });
   });
 
+  it.each(['disk', 'heap', 'memory'])('has Terminus judge %s against max-used', async (probe) => {
+    const calm = probe === 'disk' ? { 'min-free': 0 } : { warning: '0:', critical: '0:' };
+    await using roomy = await probeApp({ probe, ...calm, 'max-used': '9000TB' });
+    expect(await roomy.ask()).toMatchObject({ status: 'UP' });
+    await using full = await probeApp({ probe, ...calm, 'max-used': '1kB' });
+    expect(await full.ask()).toMatchObject({
+      status: 'DOWN',
+      data: {
+        subject: expect.stringContaining('[OK]'),
+        message: expect.stringContaining('exceed'),
+      },
+    });
+  });
+
   it("is DOWN when the disk's path goes away", async () => {
     using folder = temporaryFolder();
     await using app = await probeApp({ probe: 'disk', path: folder.path, 'min-free': 1 });

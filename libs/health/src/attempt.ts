@@ -1,6 +1,7 @@
 import { HealthIndicatorService } from '@nestjs/terminus';
 import { asProbe } from 'bookend/platform';
-import type { CheckDefinition } from './check.js';
+import { firstValueFrom, fromEvent, isObservable, type Observable, takeUntil } from 'rxjs';
+import type { CheckAnswer, CheckDefinition } from './check.js';
 import { toEntries, toEntry } from './entries.js';
 import type { HealthEntry } from './report.js';
 import { safeMessage } from './safe-text.js';
@@ -16,23 +17,36 @@ export type Run = () => Promise<Outcome>;
 
 /** A check as a Terminus attempt, which brings the timeout and the abort signal. */
 export function attempt({ name, check }: CheckDefinition, timeout: number): Run {
-  const attempted = new HealthIndicatorService()
-    .check('run')
-    .attempt(async (context) => toEntries(name, await check(context)))
-    .withTimeout(timeout)
-    .withSuccessData((entries) => ({ entries }))
-    .withFailureData((error) => ({
-      message: timedOut(error) ? `no answer within ${timeout} ms` : safeMessage(error),
-    }));
-  const timedOut = (error: unknown): boolean =>
-    error instanceof Error && error.message === `timeout of ${timeout}ms exceeded`;
+  const indicators = new HealthIndicatorService();
 
   return async () => {
-    const { run } = await attempted;
+    let signal: AbortSignal | undefined;
+    const { run } = await indicators
+      .check('run')
+      .attempt(async (context) => {
+        ({ signal } = context);
+        const answer = await check(context);
+        return toEntries(name, isObservable(answer) ? await firstOf(answer, signal) : answer);
+      })
+      .withTimeout(timeout)
+      .withSuccessData((entries) => ({ entries }))
+      .withFailureData((error) => ({
+        message: hasTimedOut(signal) ? `no answer within ${timeout} ms` : safeMessage(error),
+      }));
     if ('entries' in run) return { entries: run.entries };
     const data = { message: run.message };
     return { entries: [toEntry(name, { status: 'DOWN', data })], failed: true };
   };
+}
+
+/** The signal also aborts when a run ends in time, but then for another reason. */
+function hasTimedOut(signal: AbortSignal | undefined): boolean {
+  return (signal?.reason as Error | undefined)?.name === 'TimeoutError';
+}
+
+function firstOf(answers: Observable<CheckAnswer>, signal: AbortSignal): Promise<CheckAnswer> {
+  signal.throwIfAborted();
+  return firstValueFrom(answers.pipe(takeUntil(fromEvent(signal, 'abort'))));
 }
 
 /** Callers who arrive during a run get that run's result, so it runs as none of them. */

@@ -148,6 +148,12 @@ export const PROBE_FIELDS = {
     optional: true,
     description: 'The least free disk space that counts as UP.',
   },
+  maxUsed: {
+    key: 'max-used',
+    type: types.bytes,
+    optional: true,
+    description: 'The most disk space, heap or resident memory in use that counts as UP.',
+  },
   warning: {
     key: 'warning',
     type: range,

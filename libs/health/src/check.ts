@@ -1,10 +1,13 @@
 import type { HealthIndicatorResult } from '@nestjs/terminus';
+import type { Observable } from 'rxjs';
 import type { Level, Status } from './level.js';
 import type { AlertRange } from './nagios/alert-range.js';
 
 export const KINDS = ['liveness', 'readiness', 'startup', 'wellness'] as const;
+/** Which probe a check answers. */
 export type CheckKind = (typeof KINDS)[number];
 
+/** Details that appear beside a check's status. */
 export type CheckData = Readonly<Record<string, string | number | boolean>>;
 
 /** Each is an `AlertRange` or its text, such as `'30'` or `'@3:7'`. Default: negative values alert. */
@@ -40,8 +43,10 @@ export interface CheckResult {
   readonly data?: CheckData;
 }
 
+/** What a check may answer. `true` is UP and `false` is DOWN. */
 export type CheckAnswer = boolean | CheckResult | HealthIndicatorResult;
 
+/** What a check is given for one run. */
 export interface CheckContext {
   /** Aborts when the check's time is up, and also once it has answered. */
   readonly signal: AbortSignal;
@@ -49,9 +54,10 @@ export interface CheckContext {
 
 /** What a class under a health decorator implements. A check that throws is DOWN. */
 export interface Check {
-  check(context: CheckContext): CheckAnswer | PromiseLike<CheckAnswer>;
+  check(context: CheckContext): CheckAnswer | PromiseLike<CheckAnswer> | Observable<CheckAnswer>;
 }
 
+/** Keeps a slow check's result, and serves it while the next is made. */
 export interface SoftCacheOptions {
   /** Milliseconds for which a result is kept. Default 60,000. */
   readonly ttl?: number;
@@ -67,6 +73,7 @@ export interface DelayedFailureOptions {
   readonly criticalAfter: number;
 }
 
+/** The options of a health decorator. */
 export interface CheckOptions {
   /** Its name in answers, logs, gauges and settings. Default: `Class` or `Class.method`. */
   readonly name?: string;
@@ -82,6 +89,7 @@ export interface CheckOptions {
   readonly delayedFailure?: DelayedFailureOptions;
 }
 
+/** A check for `HealthRegistry.register`. It needs a kind or a group in order to run. */
 export interface CheckDefinition extends CheckOptions {
   readonly name: string;
   readonly kinds?: readonly CheckKind[];
@@ -89,10 +97,22 @@ export interface CheckDefinition extends CheckOptions {
   readonly check: Check['check'];
 }
 
+/**
+ * An UP result.
+ *
+ * @example
+ * return up({ waiting: 3 });
+ */
 export function up(data?: CheckData): CheckResult {
   return { status: 'UP', data };
 }
 
+/**
+ * A DOWN result.
+ *
+ * @example
+ * return down({ message: 'the queue is full' });
+ */
 export function down(data?: CheckData): CheckResult {
   return { status: 'DOWN', data };
 }

@@ -28,27 +28,67 @@ function declare(
   };
 }
 
-/** DOWN means "restart me". Goes on a provider's method, or on a provider with a `check` method. */
+/**
+ * DOWN means "restart me". Goes on a provider's method, or on a provider with a `check` method.
+ *
+ * @example
+ * @Liveness('worker')
+ * isTurning(): boolean {
+ *   return this.worker.isRunning;
+ * }
+ */
 export function Liveness(nameOrOptions?: string | CheckOptions): CheckDecorator {
   return declare(['liveness'], [], nameOrOptions);
 }
 
-/** DOWN means "send me no requests". */
+/**
+ * DOWN means "send me no requests".
+ *
+ * @example
+ * @Readiness({ name: 'cache', timeout: 500 })
+ * async answers(): Promise<boolean> {
+ *   return (await this.cache.ping()) === 'PONG';
+ * }
+ */
 export function Readiness(nameOrOptions?: string | CheckOptions): CheckDecorator {
   return declare(['readiness'], [], nameOrOptions);
 }
 
-/** DOWN means "I am still starting". */
+/**
+ * DOWN means "I am still starting".
+ *
+ * @example
+ * @Startup('index')
+ * isLoaded(): boolean {
+ *   return this.index.size > 0;
+ * }
+ */
 export function Startup(nameOrOptions?: string | CheckOptions): CheckDecorator {
   return declare(['startup'], [], nameOrOptions);
 }
 
-/** DOWN means "someone should look", and no orchestrator acts on it. */
+/**
+ * DOWN means "someone should look", and no orchestrator acts on it.
+ *
+ * @example
+ * @Wellness('backlog')
+ * isShort(): boolean {
+ *   return this.waiting.length < 100;
+ * }
+ */
 export function Wellness(nameOrOptions?: string | CheckOptions): CheckDecorator {
   return declare(['wellness'], [], nameOrOptions);
 }
 
-/** Puts the check in a named group, served at `/health/group/<group>`. */
+/**
+ * Puts the check in a named group, served at `/health/group/<group>`.
+ *
+ * @example
+ * @HealthGroup('payments', 'bank')
+ * isConnected(): boolean {
+ *   return this.bank.isOpen;
+ * }
+ */
 export function HealthGroup(group: string, nameOrOptions?: string | CheckOptions): CheckDecorator {
   return declare([], [group], nameOrOptions);
 }

@@ -6,6 +6,9 @@ import { HealthSettings } from './health-settings.js';
 import type { Selection } from './report.js';
 import { NO_STORE, SELECTION_ROUTES } from './selection-routes.js';
 
+const ADVICE =
+  'Set health.path (HEALTH_PATH) to another prefix, such as /q/health, or set management.port, or move the route.';
+
 @Injectable()
 export class HealthEndpoints implements OnModuleInit {
   constructor(
@@ -17,7 +20,7 @@ export class HealthEndpoints implements OnModuleInit {
   onModuleInit(): void {
     if (!this.settings.enabled) return;
     const get = (path: string, handle: Endpoint['handle']): void =>
-      this.endpoints.add({ method: 'GET', path, handle });
+      this.endpoints.add({ method: 'GET', path, handle, advice: ADVICE });
     for (const prefix of new Set(this.settings.paths)) {
       get(prefix, ({ query }) => this.answer('all', query));
       for (const [segment, selection] of SELECTION_ROUTES) {

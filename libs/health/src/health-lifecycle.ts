@@ -1,5 +1,6 @@
 import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 
+/** The stages of an app's life, as the probes see them. */
 export type Phase = 'booting' | 'running' | 'shutting-down';
 
 /** Where the app is in its life. Nest's hooks move it on; a graceful shutdown says so sooner. */

@@ -1,5 +1,12 @@
 import { Injectable, Logger, Optional } from '@nestjs/common';
-import { Clock, type HealthSink, MetricSink, StartupError, systemClock } from 'bookend/platform';
+import {
+  Clock,
+  clockOrSystem,
+  type HealthSink,
+  MetricSink,
+  StartupError,
+  unlessMock,
+} from 'bookend/platform';
 import type { CheckDefinition } from './check.js';
 import { CheckGauges } from './check-gauges.js';
 import { CheckSettings } from './check-settings.js';
@@ -11,25 +18,34 @@ import { RegisteredCheck } from './registered-check.js';
 import { type HealthReport, reportOf, type Selection } from './report.js';
 import { safeMessage } from './safe-text.js';
 
+/** A registered check. `remove` takes it away again. */
 export interface Registration {
   remove(): void;
 }
 
-/** Every check of one app. */
+/**
+ * Every check of one app.
+ *
+ * @example
+ * registry.register({ name: 'bank', kinds: ['readiness'], check: () => bank.isOpen });
+ */
 @Injectable()
 export class HealthRegistry implements HealthSink {
   private readonly checks = new Set<RegisteredCheck>();
+  private readonly clock: Clock;
   private readonly gauges: CheckGauges | undefined;
 
   constructor(
     private readonly settings: HealthSettings,
     private readonly checkSettings: CheckSettings,
     private readonly lifecycle: HealthLifecycle,
-    @Optional() private readonly clock: Clock = systemClock,
-    @Optional() sink?: MetricSink,
+    @Optional() clock?: Clock,
+    @Optional() metrics?: MetricSink,
   ) {
+    this.clock = clockOrSystem(clock);
+    const sink = unlessMock(metrics, 'gauge');
     const isRunning = (): boolean => lifecycle.phase === 'running';
-    this.gauges = sink && new CheckGauges(sink, clock, () => this.select('all'), isRunning);
+    this.gauges = sink && new CheckGauges(sink, this.clock, () => this.select('all'), isRunning);
   }
 
   /** The names of the checks, those that are switched off included. */

@@ -1,18 +1,13 @@
 import { settings, types } from 'bookend/config';
+import { pathList } from 'bookend/management';
 
-const LONGEST_TIMER = 2 ** 31 - 1;
+export const LONGEST_TIMER = 2 ** 31 - 1;
 
 export const timerType = types.duration.refine(
   (milliseconds) => milliseconds > 0 && milliseconds <= LONGEST_TIMER,
   'must be more than 0 and less than 24 days',
 );
 
-const paths = types.list(
-  types.string
-    .trim()
-    .regex(/^(\/[\w.~-]+)+\/?$/, 'must be a path such as /health')
-    .transform((path) => path.replace(/\/$/, '')),
-);
 const statuses = types.oneOf(['UP', 'DOWN']);
 
 export class HealthSettings extends settings({
@@ -24,7 +19,7 @@ export class HealthSettings extends settings({
   },
   paths: {
     key: 'health.path',
-    type: paths,
+    type: pathList,
     default: '/health',
     description: 'The prefixes under which the health endpoints are served.',
   },
@@ -81,7 +76,7 @@ export class NagiosSettings extends settings({
   },
   paths: {
     key: 'nagios.path',
-    type: paths,
+    type: pathList,
     default: '/nagios',
     description: 'The prefixes under which the Nagios endpoints are served.',
   },

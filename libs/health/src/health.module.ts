@@ -1,7 +1,8 @@
 import { Global, Module } from '@nestjs/common';
 import { DiscoveryModule } from '@nestjs/core';
 import { ConfigModule } from 'bookend/config';
-import { HealthSink, ManagementModule } from 'bookend/platform';
+import { LifeCycleModule, ShutdownDelay } from 'bookend/management';
+import { HealthSink } from 'bookend/platform';
 import { CheckSettings } from './check-settings.js';
 import { DeclaredChecks } from './declared-checks.js';
 import { HealthEndpoints } from './health-endpoints.js';
@@ -12,12 +13,18 @@ import { NagiosEndpoints } from './nagios/nagios-endpoints.js';
 import { PeriodicLog } from './periodic-log.js';
 import { ConfiguredProbes } from './probes/configured-probes.js';
 
-/** Import it once: it finds the app's checks and serves `/health` and `/nagios`. */
+/**
+ * Import it once: it finds the app's checks and serves `/health` and `/nagios`.
+ *
+ * @example
+ * @Module({ imports: [HealthModule], providers: [Orders] })
+ * export class AppModule {}
+ */
 @Global()
 @Module({
   imports: [
     DiscoveryModule,
-    ManagementModule,
+    LifeCycleModule,
     ConfigModule.forFeature(HealthSettings, NagiosSettings, CheckSettings),
   ],
   providers: [
@@ -32,4 +39,8 @@ import { ConfiguredProbes } from './probes/configured-probes.js';
   ],
   exports: [HealthLifecycle, HealthRegistry, HealthSink],
 })
-export class HealthModule {}
+export class HealthModule {
+  constructor(shutdown: ShutdownDelay, lifecycle: HealthLifecycle) {
+    shutdown.onBegin(() => lifecycle.beginShutdown());
+  }
+}

@@ -1,5 +1,5 @@
 import { Injectable, Logger, type OnApplicationBootstrap, Optional } from '@nestjs/common';
-import { Clock, systemClock } from 'bookend/platform';
+import { Clock, clockOrSystem } from 'bookend/platform';
 import { HealthLifecycle } from './health-lifecycle.js';
 import { HealthRegistry } from './health-registry.js';
 import { HealthSettings } from './health-settings.js';
@@ -10,13 +10,16 @@ import { oneLine } from './safe-text.js';
 @Injectable()
 export class PeriodicLog implements OnApplicationBootstrap {
   private readonly logger = new Logger('Health');
+  private readonly clock: Clock;
 
   constructor(
     private readonly registry: HealthRegistry,
     private readonly lifecycle: HealthLifecycle,
     private readonly settings: HealthSettings,
-    @Optional() private readonly clock: Clock = systemClock,
-  ) {}
+    @Optional() clock?: Clock,
+  ) {
+    this.clock = clockOrSystem(clock);
+  }
 
   onApplicationBootstrap(): void {
     if (this.settings.logInterval) this.schedule(this.settings.logInterval);

@@ -20,6 +20,7 @@ export interface HealthEntry {
   readonly data: CheckData;
 }
 
+/** The result of running a selection of checks. One DOWN check makes it DOWN. */
 export interface HealthReport {
   readonly status: Status;
   readonly checks: readonly HealthEntry[];

@@ -1,7 +1,15 @@
 import { settings, types } from 'bookend/config';
+import { pathList } from 'bookend/management';
 import { tagList } from './registry/tags.js';
 
+/** The settings of bookend/metrics. `gaugeTimeout` is in milliseconds. */
 export class MetricsSettings extends settings({
+  paths: {
+    key: 'metrics.path',
+    type: pathList,
+    default: '/metrics',
+    description: 'The paths at which the metrics page is served.',
+  },
   tags: {
     key: 'mp.metrics.tags',
     type: tagList,

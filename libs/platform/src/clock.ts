@@ -1,5 +1,6 @@
 import { outsideRequest } from './outside-request.js';
 
+/** Stops a timer that has not fired yet. */
 export type CancelTimer = () => void;
 
 /** Time as a dependency. Provide it to a Nest app under this token to replace the real one. */
@@ -13,6 +14,7 @@ export abstract class Clock {
 
 const { timeOrigin } = performance;
 
+/** The real time, which the libraries use where an app provides no `Clock`. */
 export const systemClock: Clock = {
   now: () => timeOrigin + performance.now(),
   after(milliseconds, callback) {

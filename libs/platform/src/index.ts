@@ -31,7 +31,11 @@ export {
   type Endpoint,
   type EndpointReply,
   type EndpointRequest,
+  problemReply,
+  sendReply,
+} from './management/endpoint.js';
+export {
   ManagementEndpoints,
   ManagementListener,
   ManagementModule,
-} from './management-endpoints.js';
+} from './management/management-endpoints.js';

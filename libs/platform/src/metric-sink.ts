@@ -1,3 +1,7 @@
+/**
+ * A metric that another library reports.
+ * @internal
+ */
 export interface SinkMetric {
   readonly scope: 'base' | 'vendor' | 'application';
   readonly name: string;
@@ -9,6 +13,7 @@ export interface SinkMetric {
 /**
  * What other libraries need of bookend/metrics, which provides it. They inject it as optional, so
  * they report metrics where there is a registry and load nothing of it where there is none.
+ * @internal
  */
 export abstract class MetricSink {
   abstract counter(metric: SinkMetric): { inc(amount?: number): void };

@@ -1,8 +1,9 @@
 import { setFlagsFromString } from 'node:v8';
-import { checkSettings, declaredSettings, describeSettings, loadConfig } from 'bookend/config';
+import { checkSettings, declaredSettings, describeSettings, loadConfigAsync } from 'bookend/config';
+import { explainListening, ManagementServer } from 'bookend/management';
 import { packagePath, StartupError } from 'bookend/platform';
 import { createService, type Service } from './create-service.js';
-import { explainListening } from './life-cycle/listen.js';
+import { screenManagementPort } from './life-cycle/management-port.js';
 import { Shutdown } from './life-cycle/shutdown.js';
 import { describeError } from './logging/describe-error.js';
 import type { ServiceDefinition } from './service-definition.js';
@@ -13,28 +14,22 @@ const SHARED_PROPERTIES = packagePath('libs/service/microprofile-config.properti
 /** Past Node's 511 waiting connections the kernel drops newcomers, who try again a second later. */
 const BACKLOG = 4096;
 
-async function listen({ app, management, logger }: Service): Promise<void> {
-  const { host: named, port, managementPort } = app.get(ServerSettings);
+async function listen({ app, logger }: Service): Promise<void> {
+  const { host: named, port } = app.get(ServerSettings);
   // For this name Fastify would open a second server, which nothing drains or sheds load on.
   const host = named === 'localhost' ? '127.0.0.1' : named;
-  if (management && managementPort !== undefined) {
-    const address = { host, port: managementPort, key: 'management.port' };
-    await explainListening(
-      address,
-      management.getInstance().listen({ host, port: managementPort }),
-    );
-  }
   await explainListening(
-    { host, port, key: 'server.port' },
+    { host, port, section: 'server' },
     app.listen({ host, port, backlog: BACKLOG }),
   );
-  const probes = management ? `; probes and metrics on port ${managementPort}` : '';
+  const managementPort = app.get(ManagementServer).port;
+  const probes = managementPort ? `; probes and metrics on port ${managementPort}` : '';
   logger.info(`Listening on ${await app.getUrl()}${probes}`);
 }
 
 async function start(definition: ServiceDefinition): Promise<void> {
   const files = [SHARED_PROPERTIES, definition.propertiesFile ?? []].flat();
-  const config = loadConfig({ files });
+  const config = await loadConfigAsync({ files, sources: definition.sources });
   const root = ServiceModule.for(definition, config);
   const declared = declaredSettings(root);
   if (process.argv.includes('--print-config'))
@@ -46,8 +41,12 @@ async function start(definition: ServiceDefinition): Promise<void> {
   const service = await createService(definition, root, config);
   for (const warning of warnings) service.logger.warn(warning);
   const shutdown = new Shutdown(service.app, service.logger);
+  const printsRoutes = process.argv.includes('--print-routes');
+  const management = service.app.get(ManagementServer);
+  management.opens = !printsRoutes;
+  screenManagementPort(management, config);
   await service.app.init();
-  if (process.argv.includes('--print-routes')) {
+  if (printsRoutes) {
     console.log(service.routes.join('\n'));
     return service.app.close();
   }

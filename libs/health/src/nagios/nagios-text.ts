@@ -3,11 +3,9 @@ import { describeReading, type HealthEntry, levelOf, type Reading } from '../rep
 import { oneLine } from '../safe-text.js';
 
 const NAMED_IN_SUMMARY = 3;
-const NOT_FOUND: HealthEntry = { name: 'not found', level: 'UNKNOWN', readings: [], data: {} };
 
 /** A plugin's output: the summary and performance data on one line, then the details. */
-export function nagiosText(checks: readonly HealthEntry[]): string {
-  const entries = checks.length > 0 ? checks : [NOT_FOUND];
+export function nagiosText(entries: readonly HealthEntry[]): string {
   const leaves = entries.flatMap(leavesOf);
   const performance = performanceData(leaves);
   const details = [...new Map(entries.flatMap(detailsOf))];

@@ -112,7 +112,8 @@ it.each(platforms)('selects checks by route on %s, and always answers 200', asyn
     200,
     'text/plain+nagios; charset=utf-8',
   ]);
-  for (const path of ['/nagios/well', '/nagios/bakcup', '/nagios/group/bakcup']) {
+  expect((await app.get('/nagios/well')).text).toBe('OK: 0 checks passed\n');
+  for (const path of ['/nagios/bakcup', '/nagios/group/bakcup']) {
     const text = 'UNKNOWN: not found: UNKNOWN\nnot found: UNKNOWN\n';
     expect(await app.get(path)).toMatchObject({ status: 200, text });
   }

@@ -6,8 +6,9 @@ import {
   type OnModuleInit,
   Optional,
 } from '@nestjs/common';
-import { DiscoveryService } from '@nestjs/core';
-import { Clock, StartupError, systemClock } from 'bookend/platform';
+import { DiscoveryService, LazyModuleLoader } from '@nestjs/core';
+import { TerminusModule } from '@nestjs/terminus';
+import { Clock, StartupError, clockOrSystem } from 'bookend/platform';
 import type { Check } from '../check.js';
 import type { CheckValues, ProbeValues } from '../check-fields.js';
 import { CheckSettings, sameName } from '../check-settings.js';
@@ -16,6 +17,7 @@ import { HealthSettings } from '../health-settings.js';
 import { safeMessage } from '../safe-text.js';
 import { PROBES } from './catalogue.js';
 import type { Probe } from './probe.js';
+import type { Indicators } from './terminus.js';
 
 /** Registers a check for each `health.checks.<name>.probe`. */
 @Injectable()
@@ -23,14 +25,18 @@ export class ConfiguredProbes
   implements OnModuleInit, OnApplicationBootstrap, OnApplicationShutdown
 {
   private readonly closing = new AbortController();
+  private readonly clock: Clock;
 
   constructor(
     private readonly settings: HealthSettings,
     private readonly checks: CheckSettings,
     private readonly registry: HealthRegistry,
     private readonly discovery: DiscoveryService,
-    @Optional() private readonly clock: Clock = systemClock,
-  ) {}
+    private readonly loader: LazyModuleLoader,
+    @Optional() clock?: Clock,
+  ) {
+    this.clock = clockOrSystem(clock);
+  }
 
   async onModuleInit(): Promise<void> {
     for (const [name, values] of this.checks.entries) {
@@ -57,6 +63,10 @@ export class ConfiguredProbes
     this.closing.abort();
   }
 
+  /** Loaded on demand, so that an app without such a probe gets none of Terminus's providers. */
+  private readonly indicators: Indicators = async (type) =>
+    (await this.loader.load(() => TerminusModule)).resolve(type);
+
   private async create(
     name: string,
     probe: Probe,
@@ -72,6 +82,7 @@ export class ConfiguredProbes
         timeout,
         clock,
         discovery,
+        indicators: this.indicators,
         closed: closing.signal,
       });
     } catch (error) {

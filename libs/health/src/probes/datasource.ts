@@ -12,8 +12,9 @@ export const datasource: Probe = {
     optional: true,
   },
   takes: ['source'],
-  create({ url, source, discovery }) {
-    if (url === '') return ownDataSource(discovery, source);
+  create(options) {
+    const { url, source } = options;
+    if (url === '') return ownDataSource(options);
     if (source) throw new Error('it has both a url and a source; keep one');
     return url.startsWith('postgres') ? postgres(url) : mysql(url);
   },

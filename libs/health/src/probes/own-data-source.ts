@@ -1,8 +1,12 @@
 import type { Socket } from 'node:net';
 import type { DiscoveryService } from '@nestjs/core';
+import { TypeOrmHealthIndicator } from '@nestjs/terminus';
 import type { DataSource } from 'typeorm';
-import type { Check } from '../check.js';
+import { type Check, type CheckResult, up } from '../check.js';
+import { LONGEST_TIMER } from '../health-settings.js';
+import type { ProbeOptions } from './probe.js';
 import { describeServer, type Dialect, MYSQL, POSTGRES, SQLITE } from './sql-dialects.js';
+import { objection } from './terminus.js';
 
 const DIALECTS: Partial<Record<string, Dialect>> = {
   postgres: POSTGRES,
@@ -18,27 +22,39 @@ interface DriverConnection {
   readonly connection?: { readonly stream?: Socket };
 }
 
-/** Asks through the app's own pool, so that an exhausted pool shows as DOWN too. */
-export function ownDataSource(discovery: DiscoveryService, name?: string): Check['check'] {
-  const dataSource = findDataSource(discovery, name);
+/** Terminus pings through the app's own pool, so that an exhausted pool shows as DOWN too. */
+export async function ownDataSource(options: ProbeOptions): Promise<Check['check']> {
+  const { name, source, timeout, discovery, indicators } = options;
+  const dataSource = findDataSource(discovery, source);
   const dialect = DIALECTS[dataSource.options.type];
-  if (!dialect) {
-    throw new Error(
-      `it cannot query ${dataSource.options.type}; use Terminus's TypeOrmHealthIndicator in a check`,
-    );
+  const indicator = await indicators(TypeOrmHealthIndicator);
+  const servers = new WeakMap<Socket, CheckResult>();
+
+  async function ping(connection: object): Promise<void> {
+    // Twice the check's own timeout, which is thus the one that reports.
+    const limit = Math.min(Math.ceil(timeout) * 2, LONGEST_TIMER);
+    const reason = await objection(() => indicator.pingCheck(name, { connection, timeout: limit }));
+    if (reason) throw new Error(reason);
   }
+
   return async ({ signal }) => {
     if (!dataSource.isInitialized) throw new Error('the data source is not connected');
+    if (!dialect) return ping(dataSource).then(() => up({ product: dataSource.options.type }));
     const runner = dataSource.createQueryRunner();
     let hangUp = (): void => {};
     try {
       const driver = (await runner.connect()) as DriverConnection;
       signal.throwIfAborted();
+      const socket = driver.stream ?? driver.connection?.stream;
       // Otherwise each run against a hung server would take one more connection from the app.
-      hangUp = () =>
-        void (driver.stream ?? driver.connection?.stream)?.destroy(signal.reason as Error);
+      hangUp = () => void socket?.destroy(signal.reason as Error);
       signal.addEventListener('abort', hangUp);
-      return describeServer(dialect, await runner.query(dialect.sql));
+      await ping({ options: dataSource.options, query: (sql: string) => runner.query(sql) });
+      // A connection never changes its server, so each is asked for the version once.
+      const server =
+        (socket && servers.get(socket)) ?? describeServer(dialect, await runner.query(dialect.sql));
+      if (socket) servers.set(socket, server);
+      return server;
     } finally {
       signal.removeEventListener('abort', hangUp);
       await runner.release();

@@ -2,6 +2,7 @@ import type { DiscoveryService } from '@nestjs/core';
 import { type Clock, StartupError } from 'bookend/platform';
 import type { Check } from '../check.js';
 import type { ProbeValues } from '../check-fields.js';
+import type { Indicators } from './terminus.js';
 
 export interface ProbeOptions extends Omit<ProbeValues, 'url'> {
   readonly name: string;
@@ -10,6 +11,7 @@ export interface ProbeOptions extends Omit<ProbeValues, 'url'> {
   readonly timeout: number;
   readonly clock: Clock;
   readonly discovery: DiscoveryService;
+  readonly indicators: Indicators;
   /** Aborts when the app has shut down. */
   readonly closed: AbortSignal;
 }
@@ -47,7 +49,8 @@ export async function loadDriver<Driver>(
   try {
     return await load();
   } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code !== 'ERR_MODULE_NOT_FOUND') throw cause;
+    // CommonJS has the code without ERR_.
+    if (!(cause as NodeJS.ErrnoException).code?.endsWith('MODULE_NOT_FOUND')) throw cause;
     throw new StartupError(`its driver is missing. Run: npm install ${name}`, { cause });
   }
 }

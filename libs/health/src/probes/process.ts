@@ -1,7 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { cpus, loadavg, totalmem } from 'node:os';
 import { getHeapStatistics } from 'node:v8';
+import { MemoryHealthIndicator } from '@nestjs/terminus';
 import { figure, type Measure } from './figure.js';
+import type { Probe } from './probe.js';
+import { limitedBy } from './terminus.js';
 
 const PERCENT = { unit: '%', warning: '80', critical: '90' };
 
@@ -14,12 +17,28 @@ function share(usedBytes: number, limitBytes: number): ReturnType<Measure> {
   return { value: (100 * usedBytes) / limitBytes, data: { usedBytes, limitBytes } };
 }
 
-export const heap = figure(PERCENT, () => () => {
+function memoryProbe(limitCheck: 'checkHeap' | 'checkRSS', measure: Measure): Probe {
+  const percentage = figure(PERCENT, () => measure);
+  return {
+    takes: ['warning', 'critical', 'maxUsed'],
+    async create(options) {
+      const { name, maxUsed, indicators } = options;
+      const check = await percentage.create(options);
+      if (maxUsed === undefined) return check;
+      const indicator = await indicators(MemoryHealthIndicator);
+      return limitedBy(() => indicator[limitCheck](name, maxUsed), check);
+    },
+  };
+}
+
+export const heap = memoryProbe('checkHeap', () => {
   const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
   return share(used, Math.min(limit, memoryLimit()));
 });
 
-export const memory = figure(PERCENT, () => () => share(process.memoryUsage.rss(), memoryLimit()));
+export const memory = memoryProbe('checkRSS', () =>
+  share(process.memoryUsage.rss(), memoryLimit()),
+);
 
 export const load = figure({ warning: '1', critical: '2' }, () => {
   if (process.platform === 'win32') throw new Error('Windows has no load average');

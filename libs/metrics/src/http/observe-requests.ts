@@ -24,29 +24,38 @@ function isEventStream(response: ServerResponse): boolean {
 }
 
 /**
- * Counts at the Node.js server, below the framework: every request passes there, whoever answers
- * it, and its response closes exactly once, whether it was finished or abandoned.
+ * A listener for a Node.js server's requests. Below the framework every request passes, whoever
+ * answers it, and its response closes exactly once, whether it was finished or abandoned.
  */
+export function requestObserver(
+  histogram: RequestHistogram,
+  clock: Clock,
+  routeOf: (response: Response) => string | undefined,
+): (request: IncomingMessage, response: Response) => void {
+  function end(this: Response): void {
+    if (isEventStream(this)) return;
+    const now = clock.now();
+    const status = this.headersSent ? this.statusCode : CALLER_LEFT;
+    const seconds = (now - (this[START] ?? now)) / 1000;
+    histogram.observe(this.req.method ?? '', routeOf(this) ?? UNMATCHED, status, seconds);
+  }
+
+  return (_request, response) => {
+    response[START] = clock.now();
+    response.on('close', end);
+  };
+}
+
+/** Counts the requests of Express or Fastify under their routes' templates. */
 export function observeRequests(
   adapter: AbstractHttpAdapter,
   histogram: RequestHistogram,
   clock: Clock,
 ): void {
   const express = adapter.getType() === 'express' ? adapter.getInstance<ExpressApp>() : undefined;
-
-  function end(this: Response): void {
-    if (isEventStream(this)) return;
-    const now = clock.now();
-    const route = express ? expressRouteOf(express, this.req) : this[ROUTE];
-    const status = this.headersSent ? this.statusCode : CALLER_LEFT;
-    const seconds = (now - (this[START] ?? now)) / 1000;
-    histogram.observe(this.req.method ?? '', route ?? UNMATCHED, status, seconds);
-  }
-
-  function begin(_request: IncomingMessage, response: Response): void {
-    response[START] = clock.now();
-    response.on('close', end);
-  }
+  const begin = requestObserver(histogram, clock, (response) =>
+    express ? expressRouteOf(express, response.req) : response[ROUTE],
+  );
 
   function noteRoute(request: FastifyRequest, reply: FastifyReply, next: () => void): void {
     const response: Response = reply.raw;

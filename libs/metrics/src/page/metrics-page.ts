@@ -1,6 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { type EndpointReply, type EndpointRequest, Problem } from 'bookend/platform';
+import {
+  type EndpointReply,
+  type EndpointRequest,
+  type MetricSource,
+  Problem,
+  type SourceFamily,
+} from 'bookend/platform';
 import { MetricsSettings } from '../metrics.settings.js';
+import { defaultLabels } from '../prom-client/collector.js';
 import { Collectors } from '../prom-client/collectors.js';
 import { Catalogue } from '../registry/catalogue.js';
 import { isScope, type Scope, SCOPES, type Tags } from '../registry/definition.js';
@@ -14,17 +21,19 @@ const JSON_TYPE = 'application/json; charset=utf-8';
 
 type Render = (reports: readonly Report[], selection: Selection) => EndpointReply;
 
-/** Answers the requests under `/metrics`. */
+/** Answers the requests under `metrics.path`. */
 @Injectable()
-export class MetricsPage {
-  private readonly globalTags: Tags;
+export class MetricsPage implements MetricSource {
+  private readonly path: string | undefined;
+  private readonly configuredTags: Tags;
 
   constructor(
     private readonly catalogue: Catalogue,
     private readonly collectors: Collectors,
-    { tags, appName }: MetricsSettings,
+    { tags, appName, paths }: MetricsSettings,
   ) {
-    this.globalTags = { ...tags, ...(appName !== undefined && { _app: appName }) };
+    [this.path] = paths;
+    this.configuredTags = { ...tags, ...(appName !== undefined && { _app: appName }) };
   }
 
   async values(request: EndpointRequest): Promise<EndpointReply> {
@@ -42,6 +51,28 @@ export class MetricsPage {
     return this.answer(request, this.asJson(jsonMetadata));
   }
 
+  async families(): Promise<SourceFamily[]> {
+    const { globalTags } = this;
+    return (await this.reports({})).flatMap(({ metadata: { description }, families }) =>
+      families.map(({ name, type, samples }) => ({
+        name,
+        type,
+        description,
+        samples: samples.map((each) => ({ ...each, labels: { ...globalTags, ...each.labels } })),
+      })),
+    );
+  }
+
+  /** Read at each scrape, since an app may set prom-client's default labels at any time. */
+  private get globalTags(): Tags {
+    return { ...defaultLabels(), ...this.configuredTags };
+  }
+
+  private async reports(selection: Selection): Promise<Report[]> {
+    const sources = [this.catalogue.report(selection), this.collectors.report(selection)];
+    return (await Promise.all(sources)).flat();
+  }
+
   private async answer({ params, query }: EndpointRequest, render: Render): Promise<EndpointReply> {
     const scope = params.scope ?? query.get('scope') ?? undefined;
     const name = params.name ?? query.get('name') ?? undefined;
@@ -49,20 +80,20 @@ export class MetricsPage {
       return refusal(404, `There is no scope "${scope}". The scopes are ${SCOPES.join(', ')}.`);
     }
     const selection = { scope, name };
-    const sources = [this.catalogue.report(selection), this.collectors.report(selection)];
-    const reports = (await Promise.all(sources)).flat();
+    const reports = await this.reports(selection);
     if (reports.length > 0) return render(reports, selection);
     if (name === undefined) return { status: 204 };
-    return refusal(404, `There is no metric "${name}" here. OPTIONS /metrics lists the names.`);
+    return refusal(404, `There is no metric "${name}" here. OPTIONS ${this.path} lists the names.`);
   }
 
   private asJson(format: JsonFormat): Render {
+    const { globalTags } = this;
     return (reports, selection) => {
       const objectOf = (scope: Scope): object =>
         Object.fromEntries(
           reports
             .filter(({ metadata }) => metadata.scope === scope)
-            .flatMap((report) => format(report, this.globalTags)),
+            .flatMap((report) => format(report, globalTags)),
         );
       const body = selection.scope
         ? objectOf(selection.scope)

@@ -1,3 +1,4 @@
+import { register } from 'prom-client';
 import type { Report } from '../page/report.js';
 import type { Metadata, Scope, Tags } from '../registry/definition.js';
 import { identityOf } from '../registry/tags.js';
@@ -57,8 +58,16 @@ export function reportOf(
   };
 }
 
+/** What `register.setDefaultLabels` was given. prom-client has no getter for it. */
+export function defaultLabels(): Tags {
+  return tagsOf((register as { _defaultLabels?: CollectedValue['labels'] })._defaultLabels ?? {});
+}
+
+/** A label without a value is left out, so that a default label can fill it. */
 function tagsOf(labels: CollectedValue['labels']): Tags {
   return Object.fromEntries(
-    Object.entries(labels).map(([key, value]) => [key, String(value ?? '')]),
+    Object.entries(labels).flatMap(([key, value = null]) =>
+      value === null ? [] : [[key, String(value)]],
+    ),
   );
 }

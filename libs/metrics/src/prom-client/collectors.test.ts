@@ -6,10 +6,13 @@ import {
   makeSummaryProvider,
   PrometheusModule,
 } from '@willsoto/nestjs-prometheus';
+import { ConfigModule, loadConfig } from 'bookend/config';
 import { Counter, type Histogram, register, type Summary } from 'prom-client';
 import { afterEach, describe, expect, it } from 'vitest';
 import { call } from '../../../../test/support/http.js';
-import { Counted } from '../index.js';
+import { valueIn } from '../../../../test/support/metrics.js';
+import { startApp } from '../../../../test/support/nest-app.js';
+import { Counted, MetricsModule } from '../index.js';
 import { startMetricsApp } from '../metrics-app.fixture.js';
 
 const orders = makeCounterProvider({ name: 'orders_total', help: 'Orders.', labelNames: ['by'] });
@@ -48,14 +51,30 @@ describe('metrics made the nestjs-prometheus way', () => {
     );
   });
 
-  it('belong to the app that provides them', async () => {
-    await using first = await startMetricsApp({ providers: [orders] });
-    await using second = await startMetricsApp({ providers: [orders] });
-    await using third = await startMetricsApp();
-    first.app.get<Counter>(getToken('orders_total')).inc({ by: 'post' });
-    second.app.get<Counter>(getToken('orders_total')).inc({ by: 'post' }, 5);
-    const values = [first, second, third].map((app) => app.value('orders_total'));
-    expect(await Promise.all(values)).toEqual([1, 5, undefined]);
+  it('start from zero in the app that follows a closed one', async () => {
+    for (const amount of [1, 5]) {
+      await using app = await startMetricsApp({ providers: [orders] });
+      app.app.get<Counter>(getToken('orders_total')).inc({ by: 'post' }, amount);
+      expect(await app.value('orders_total')).toBe(amount);
+    }
+    await using without = await startMetricsApp();
+    expect(await without.value('orders_total')).toBeUndefined();
+  });
+
+  it.each(['before', 'after'])('stay on the page of a PrometheusModule %s ours', async (order) => {
+    const theirs = PrometheusModule.register({
+      defaultMetrics: { enabled: false },
+      defaultLabels: { team: 'shop', by: 'anyone' },
+    });
+    const config = ConfigModule.forRoot(loadConfig({ env: { METRICS_PATH: '/q' }, argv: [] }));
+    const modules = order === 'before' ? [theirs, MetricsModule] : [MetricsModule, theirs];
+    const root = { module: class AppModule {}, imports: [config, ...modules], providers: [orders] };
+    await using running = await startApp(root, 'express');
+    running.app.get<Counter>(getToken('orders_total')).inc({ by: 'post' }, 2);
+    for (const path of ['/metrics', '/q']) {
+      const { text } = await call(running.url + path);
+      expect(valueIn(text, 'orders_total', { by: 'post', team: 'shop' })).toBe(2);
+    }
   });
 
   it('cost only their own series when they cannot be collected', async () => {
@@ -86,4 +105,12 @@ it("shows what is in prom-client's global registry, except under a name in use",
   new Counter({ name: 'loose_total', help: 'Loose.' }).inc(3);
   new Counter({ name: 'process_cpu_seconds_total', help: 'Taken.' }).inc();
   expect(await app.json()).toEqual({ loose_total: 3 });
+});
+
+it("puts prom-client's default labels on every series, unless mp.metrics.tags has them", async () => {
+  await using app = await startMetricsApp({ env: { MP_METRICS_TAGS: 'zone=b' } });
+  app.registry.counter('hits').inc();
+  register.setDefaultLabels({ team: 'shop', zone: 'a' });
+  expect(await app.value('application_hits_total', { team: 'shop', zone: 'b' })).toBe(1);
+  expect(await app.json()).toEqual({ 'hits;team=shop;zone=b': 1 });
 });

@@ -1,6 +1,6 @@
-import { Injectable, Optional } from '@nestjs/common';
+import { Injectable, type OnApplicationShutdown, Optional } from '@nestjs/common';
 import type { DiscoveryService } from '@nestjs/core';
-import { Clock, systemClock } from 'bookend/platform';
+import { Clock, clockOrSystem } from 'bookend/platform';
 import { Counter, Gauge, Histogram, register as globalRegistry, Summary } from 'prom-client';
 import { GuardedRead } from '../instruments/guarded-read.js';
 import { MetricsSettings } from '../metrics.settings.js';
@@ -17,15 +17,19 @@ interface Entry {
 
 /** The metrics of one app that have prom-client's shape. They keep their names, unprefixed. */
 @Injectable()
-export class Collectors {
+export class Collectors implements OnApplicationShutdown {
   private readonly entries: Entry[] = [];
   private readonly reads = new WeakMap<Collector, GuardedRead<readonly CollectedValue[]>>();
+  private readonly clock: Clock;
+  private provided: Collector[] = [];
 
   constructor(
     private readonly catalogue: Catalogue,
     private readonly settings: MetricsSettings,
-    @Optional() private readonly clock: Clock = systemClock,
-  ) {}
+    @Optional() clock?: Clock,
+  ) {
+    this.clock = clockOrSystem(clock);
+  }
 
   add(scope: Scope, collector: Collector): void {
     this.catalogue.claim(collector.name, namesOf(scope, collector));
@@ -33,16 +37,20 @@ export class Collectors {
   }
 
   /**
-   * Takes over the metrics that the app provides, as with nestjs-prometheus. Its providers reuse
-   * whatever the global registry has under their name, so each is taken out of there: the next
-   * app in this process then gets one of its own.
+   * Adds the metrics that the app provides, as with nestjs-prometheus. They stay in prom-client's
+   * global registry, which the app's own page or Pushgateway may read.
    */
   adoptProvided(discovery: DiscoveryService): void {
-    const provided = new Set(discovery.getProviders().map(({ instance }): unknown => instance));
-    for (const metric of [...provided].filter(isPromClientMetric)) {
+    const instances = new Set(discovery.getProviders().map(({ instance }): unknown => instance));
+    this.provided = [...instances].filter(isPromClientMetric);
+    for (const metric of this.provided) this.add('application', metric);
+  }
+
+  /** Those providers reuse what is registered under their name, so the next app would inherit it. */
+  onApplicationShutdown(): void {
+    for (const metric of this.provided) {
       const registered: unknown = globalRegistry.getSingleMetric(metric.name);
       if (registered === metric) globalRegistry.removeSingleMetric(metric.name);
-      this.add('application', metric);
     }
   }
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
-import { HealthLifecycle } from 'bookend/health';
+import { ShutdownDelay } from 'bookend/management';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import { ShutdownSettings } from '../service-settings.js';
@@ -39,10 +39,8 @@ export class Shutdown {
     // A terminal and a supervisor may each pass on the same Ctrl-C.
     if (this.started) return;
     this.started = true;
-    const { delay, timeout } = this.app.get(ShutdownSettings);
-    this.app.get(HealthLifecycle).beginShutdown();
-    this.logger.info(`${signal}: no longer ready${delay ? `; serving on for ${delay} ms` : ''}`);
-    await sleep(delay);
+    const { timeout } = this.app.get(ShutdownSettings);
+    await this.app.get(ShutdownDelay).begin(signal);
 
     this.closeConnections(timeout * DRAINING_SHARE);
     try {

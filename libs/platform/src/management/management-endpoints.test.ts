@@ -1,9 +1,9 @@
 import { Module } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { expect, it } from 'vitest';
-import { call } from '../../../test/support/http.js';
-import { platforms, startApp } from '../../../test/support/nest-app.js';
-import { ManagementEndpoints, ManagementModule } from './index.js';
+import { call } from '../../../../test/support/http.js';
+import { platforms, startApp } from '../../../../test/support/nest-app.js';
+import { ManagementEndpoints, ManagementModule } from '../index.js';
 
 @Module({
   imports: [ManagementModule],
