@@ -46,6 +46,8 @@ describe('/prime/{number}', () => {
     expect(valueIn(page, 'application_checkIfPrimeFrequency_total')).toBe(3);
     expect(valueIn(page, 'application_PrimeChecker_highestPrimeNumberSoFar')).toBe(97);
     expect(valueIn(page, 'application_PrimeChecker_numberLength_sum')).toBe(6);
+    expect(valueIn(page, 'prime_verdicts_total', { prime: 'true' })).toBe(2);
+    expect(valueIn(page, 'prime_verdicts_total', { prime: 'false' })).toBe(1);
   });
 });
 
