@@ -1,10 +1,13 @@
+import { constants } from 'node:buffer';
 import { AsyncResource } from 'node:async_hooks';
 import type { IncomingHttpHeaders } from 'node:http';
 import { type PassThrough, Readable } from 'node:stream';
+import { gunzip } from 'node:zlib';
 import { TimeoutError } from 'bookend/fault-tolerance';
 import type { CancelTimer, Clock } from 'bookend/platform';
 import { type Dispatcher, errors } from 'undici';
 import { BrokenReplyError, ConnectionError, ProxyRefusalError, type RawReply } from './errors.js';
+import { isGzipped, notGzip, unpackedHeaders, unpacking } from './gzip.js';
 import { ProxyAnswer } from './proxy.js';
 import { awaitsSource, standInFor } from './upload.js';
 
@@ -60,7 +63,11 @@ export class Attempt implements Dispatcher.DispatchHandler {
   /** undici calls back from a shared connection, but a download's listeners are the caller's. */
   private readonly caller: AsyncResource | undefined;
 
-  constructor(private readonly plan: AttemptPlan) {
+  /** @param keepsPacked The caller chose a download's encoding, and so expects the bytes as sent. */
+  constructor(
+    private readonly plan: AttemptPlan,
+    private readonly keepsPacked: boolean,
+  ) {
     this.caller = plan.streamedStatus ? new AsyncResource('bookend.Download') : undefined;
   }
 
@@ -82,6 +89,11 @@ export class Attempt implements Dispatcher.DispatchHandler {
   /** The latest request was refused, or is to be sent elsewhere. */
   notCarriedOut(): void {
     this.mayHaveActed = this.actedBeforeRedirect;
+  }
+
+  /** Ends a download that the caller will never get. */
+  discard(): void {
+    this.stream?.destroy();
   }
 
   /** Fails at once, even while undici is still connecting; nothing is sent afterwards. */
@@ -126,10 +138,17 @@ export class Attempt implements Dispatcher.DispatchHandler {
         done(error);
       },
     });
-    this.stream.emit = this.caller.bind(this.stream.emit.bind(this.stream));
+    const unpacks = !this.keepsPacked && isGzipped(status, headers);
+    const stream = unpacks ? unpacking(this.plan.name, this.stream) : this.stream;
+    stream.emit = this.caller.bind(stream.emit.bind(stream));
     // It may break before the caller has it, which must not end the process; reading still fails.
-    this.stream.on('error', () => {});
-    this.resolve?.({ status, headers, text: '', stream: this.stream });
+    stream.on('error', () => {});
+    this.resolve?.({
+      status,
+      headers: unpacks ? unpackedHeaders(headers) : headers,
+      text: '',
+      stream,
+    });
   }
 
   onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
@@ -137,14 +156,9 @@ export class Attempt implements Dispatcher.DispatchHandler {
       if (!this.stream.push(chunk)) controller.pause();
       return;
     }
-    const { name, maxReplySize } = this.plan;
     this.size += chunk.length;
-    if (this.size <= maxReplySize) this.chunks.push(chunk);
-    else
-      this.abort(
-        new BrokenReplyError(name, `is over maxReplySize, ${maxReplySize} bytes`),
-        this.status < 500,
-      );
+    if (this.size <= this.plan.maxReplySize) this.chunks.push(chunk);
+    else this.refuseAsTooLarge();
   }
 
   onResponseEnd(): void {
@@ -152,10 +166,11 @@ export class Attempt implements Dispatcher.DispatchHandler {
     this.cancelTimer?.();
     this.controller = this.cancelTimer = undefined;
     if (this.stream) return void this.stream.push(null);
-    const text = String(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks));
+    const bytes = (chunks.length === 1 && chunks[0]) || Buffer.concat(chunks);
     this.chunks = [];
     this.size = 0;
-    this.resolve?.({ status, headers, text });
+    if (bytes.length > 0 && isGzipped(status, headers)) this.unpack(bytes);
+    else this.resolve?.({ status, headers, text: String(bytes) });
   }
 
   onResponseError(_controller: Dispatcher.DispatchController, error: Error): void {
@@ -164,6 +179,23 @@ export class Attempt implements Dispatcher.DispatchHandler {
     // A server that refuses a request may well hang up on the rest of it.
     const isExcused = isRefusal(this.status) || CALLS_OWN.some((kind) => error instanceof kind);
     this.abort(typed(this.plan, error), isExcused);
+  }
+
+  private unpack(packed: Buffer): void {
+    const maxOutputLength = Math.min(this.plan.maxReplySize, constants.MAX_STRING_LENGTH);
+    gunzip(packed, { maxOutputLength }, (error, bytes) => {
+      const { status, headers } = this;
+      if (!error)
+        this.resolve?.({ status, headers: unpackedHeaders(headers), text: String(bytes) });
+      else if ('code' in error && error.code === 'ERR_BUFFER_TOO_LARGE') this.refuseAsTooLarge();
+      else this.abort(notGzip(this.plan.name, error));
+    });
+  }
+
+  private refuseAsTooLarge(): void {
+    const { name, maxReplySize } = this.plan;
+    const error = new BrokenReplyError(name, `is over maxReplySize, ${maxReplySize} bytes`);
+    this.abort(error, this.status < 500);
   }
 
   private isHeldUpByCaller(reason: Error): boolean {

@@ -19,6 +19,11 @@ const hostAndPort = types.string.refine(
   (text) => /^[^\s/@]+:\d+$/.test(text) && URL.canParse(`http://${text}`),
   'must be host:port; credentials go in proxyUser and proxyPassword',
 );
+// JKS passes here so that start-up can say how to convert it.
+const storeType = types.string.refine(
+  (text) => /^(PEM|PKCS12|JKS)$/i.test(text),
+  'must be PEM or PKCS12',
+);
 
 const PROPERTIES = {
   url: { key: 'url', type: baseUrl, optional: true, description: 'The base address.' },
@@ -83,6 +88,60 @@ const PROPERTIES = {
     optional: true,
     description: 'The password of proxyUser.',
   },
+  trustStore: {
+    key: 'trustStore',
+    type: types.string,
+    optional: true,
+    description: 'A PEM file of the only authorities that the client trusts.',
+  },
+  trustStoreType: {
+    key: 'trustStoreType',
+    type: storeType,
+    optional: true,
+    description: 'The format that trustStore must have.',
+  },
+  trustStorePassword: {
+    key: 'trustStorePassword',
+    type: types.string,
+    optional: true,
+    description: 'Has no effect, since a PEM trust store has no password.',
+  },
+  keyStore: {
+    key: 'keyStore',
+    type: types.string,
+    optional: true,
+    description: 'A PEM or PKCS12 file with the client certificate and its key.',
+  },
+  keyStoreKey: {
+    key: 'keyStoreKey',
+    type: types.string,
+    optional: true,
+    description: 'The PEM file of the key, where keyStore holds the certificate alone.',
+  },
+  keyStoreType: {
+    key: 'keyStoreType',
+    type: storeType,
+    optional: true,
+    description: 'The format that keyStore must have.',
+  },
+  keyStorePassword: {
+    key: 'keyStorePassword',
+    type: types.string,
+    optional: true,
+    description: 'The password of keyStore or of its key.',
+  },
+  acceptGzip: {
+    key: 'acceptGzip',
+    type: types.boolean,
+    default: 'true',
+    description: 'Asks for gzip replies.',
+  },
+  disableDefaultMapper: {
+    key: 'disableDefaultMapper',
+    type: types.boolean,
+    optional: true,
+    description: 'True answers with an error status in place of throwing it.',
+  },
 } as const;
 
 type Properties = ValuesOf<typeof PROPERTIES>;
@@ -90,12 +149,18 @@ export type ClientSettings = Omit<Properties, 'url' | 'uri'> & { readonly base: 
 /** Defaults for a client's settings, as text. */
 export type ClientDefaults = { readonly [Name in Exclude<keyof Properties, 'uri'>]?: string };
 
-export class ForwardingSettings extends settings({
+export class SharedSettings extends settings({
   headers: {
     key: 'org.eclipse.microprofile.rest.client.propagateHeaders',
     type: types.list(),
     optional: true,
     description: 'Further inbound headers to send on, for the clients that forward any.',
+  },
+  disableDefaultMapper: {
+    key: 'microprofile.rest.client.disable.default.mapper',
+    type: types.boolean,
+    default: 'false',
+    description: 'True makes clients answer with an error status in place of throwing it.',
   },
 }) {}
 

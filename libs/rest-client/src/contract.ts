@@ -11,7 +11,7 @@ export interface Route {
   readonly query?: z.ZodObject;
   /** Request headers, by lower-case name. */
   readonly headers?: z.ZodObject;
-  /** A JSON body. */
+  /** A JSON body, or `z.instanceof(FormData)` for a form. */
   readonly body?: z.ZodType;
   /** In place of `body`: the media types of a body that is streamed as it is. */
   readonly upload?: readonly string[];
@@ -27,6 +27,7 @@ export interface Route {
   readonly errors?: Readonly<Record<number, string>>;
 }
 
+/** An HTTP API: its routes, each by the name of the client's method. */
 export interface Contract {
   /** Names the client in settings: `<key>/mp-rest/url`. */
   readonly key: string;

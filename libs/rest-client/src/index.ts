@@ -1,4 +1,11 @@
-export type { CallInput, CallOptions, Reply, ReplyOf, RestClient } from './call-types.js';
+export type {
+  CallInput,
+  CallOptions,
+  ErrorReply,
+  Reply,
+  ReplyOf,
+  RestClient,
+} from './call-types.js';
 export type { Contract, Route } from './contract.js';
 export {
   BrokenReplyError,

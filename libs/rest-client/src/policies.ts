@@ -1,9 +1,10 @@
 import type { Guard, GuardFactory, GuardOptions } from 'bookend/fault-tolerance';
+import type { Reply } from './call-types.js';
 import { HttpStatusError } from './errors.js';
 import { isServerFailure, isTransient } from './outcomes.js';
 
 /** A fallback belongs on the calling method, which knows what may stand in for an answer. */
-export type Policies = Omit<GuardOptions, 'fallback'>;
+export type Policies = Omit<GuardOptions<never, Reply>, 'fallback'>;
 
 /** The guards of one client: one for each method, around a shared breaker and bulkhead. */
 export class ClientGuards {

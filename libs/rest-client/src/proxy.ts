@@ -1,5 +1,6 @@
 import { request } from 'node:http';
 import type { Socket } from 'node:net';
+import type { SecureContext } from 'node:tls';
 import type { Clock } from 'bookend/platform';
 import { Agent, buildConnector, type Dispatcher, errors } from 'undici';
 import type { ClientSettings } from './client-settings.js';
@@ -21,13 +22,18 @@ export class ProxyAnswer extends Error {
 export class ProxiedAgent extends Agent {
   private readonly credentials: Record<string, string>;
 
-  constructor(proxy: URL, settings: ClientSettings, clock: Clock) {
+  constructor(
+    proxy: URL,
+    settings: ClientSettings,
+    secureContext: SecureContext | undefined,
+    clock: Clock,
+  ) {
     const { connectTimeout, connectionTtl, proxyUser, proxyPassword = '' } = settings;
     const login = Buffer.from(`${proxyUser}:${proxyPassword}`).toString('base64');
     const credentials: Record<string, string> = proxyUser
       ? { [CREDENTIALS_HEADER]: `Basic ${login}` }
       : {};
-    const connect = proxyConnector({ proxy, credentials, connectTimeout, clock });
+    const connect = proxyConnector({ proxy, credentials, connectTimeout, secureContext, clock });
     super({ connect, clientTtl: connectionTtl });
     this.credentials = credentials;
   }
@@ -54,6 +60,7 @@ interface Way {
   readonly credentials: Record<string, string>;
   /** For all the steps together: to the proxy, through it, and the TLS handshake. */
   readonly connectTimeout: number;
+  readonly secureContext: SecureContext | undefined;
   readonly clock: Clock;
 }
 
@@ -61,9 +68,10 @@ function proxyConnector({
   proxy,
   credentials,
   connectTimeout,
+  secureContext,
   clock,
 }: Way): buildConnector.connector {
-  const connector = buildConnector({ timeout: 0 });
+  const connector = buildConnector({ timeout: 0, secureContext });
   // An IPv6 address has brackets in a URL, and none for a socket.
   const hostname = proxy.hostname.replace(/^\[|\]$/g, '');
 

@@ -1,5 +1,5 @@
 import type { Received } from './attempt.js';
-import type { Reply } from './call-types.js';
+import type { ErrorReply, ErrorStatus, Reply } from './call-types.js';
 import type { Route } from './contract.js';
 import { BrokenReplyError, HttpStatusError, type RawReply } from './errors.js';
 import { describeIssue } from './target.js';
@@ -29,6 +29,10 @@ export function checkReply(call: string, route: Route, received: Received): Repl
   if (status < 300) throw new BrokenReplyError(call, `has status ${status}, not ${route.status}`);
   if (status < 400 && route.errors?.[status]) return { status, headers, text, body: undefined };
   throw new HttpStatusError(call, received);
+}
+
+export function errorReply({ status, headers, text, problem }: HttpStatusError): ErrorReply {
+  return { status: status as ErrorStatus, headers, text, problem, body: undefined };
 }
 
 function checkedBody(call: string, { reply }: Route, text: string): unknown {

@@ -3,12 +3,20 @@ import { Config, ConfigModule } from 'bookend/config';
 import { FaultToleranceModule } from 'bookend/fault-tolerance';
 import { RequestContextModule } from 'bookend/platform';
 import { ClientFactory } from './client-factory.js';
-import { type DeclaredSettings, declareSettings, ForwardingSettings } from './client-settings.js';
+import { type DeclaredSettings, declareSettings, SharedSettings } from './client-settings.js';
 import { DEFINITION, type RestClientClass } from './rest-client.js';
 
 // Nest tells dynamic modules apart by identity. These are only descriptions: each app builds its own.
 const registrations = new WeakMap<RestClientClass, DynamicModule>();
 
+/**
+ * Provides REST clients.
+ * @example
+ * ```ts
+ * @Module({ imports: [RestClientModule.register(Reviews)], providers: [Ratings] })
+ * export class AppModule {}
+ * ```
+ */
 @Module({})
 export class RestClientModule {
   /** Makes a client injectable. An app has one of each, however many modules register it. */
@@ -34,7 +42,7 @@ function describe(Client: RestClientClass): DynamicModule {
   return {
     module: RestClientModule,
     imports: [
-      ConfigModule.forFeature(ForwardingSettings, ...settings.classes),
+      ConfigModule.forFeature(SharedSettings, ...settings.classes),
       FaultToleranceModule,
       RequestContextModule,
     ],

@@ -1,4 +1,4 @@
-import type { RestClient } from './call-types.js';
+import type { ErrorReply, RestClient } from './call-types.js';
 import type { ClientDefaults } from './client-settings.js';
 import type { Contract } from './contract.js';
 import type { DeclaredHeaders, HeadersFactory } from './headers.js';
@@ -6,7 +6,9 @@ import type { Excuse } from './outcomes.js';
 import type { Policies } from './policies.js';
 import type { ErrorMapper } from './replies.js';
 
+/** What one method of a client does differently from the others. */
 export interface MethodOptions {
+  /** They win over the client's. */
   readonly headers?: DeclaredHeaders;
   /** Asked before the client's. */
   readonly errorMappers?: readonly ErrorMapper[];
@@ -14,8 +16,13 @@ export interface MethodOptions {
   readonly policies?: Policies;
   /** False leaves out the client's policies, as is the default for uploads and downloads. */
   readonly inheritPolicies?: boolean;
+  /** In place of the client's setting, in milliseconds; 0 is unlimited. */
+  readonly streamTimeout?: number;
+  /** False gives its calls no span and no trace context. Default true. */
+  readonly traced?: boolean;
 }
 
+/** What a client's code says of it. Its settings say the rest. */
 export interface RestClientOptions<C extends Contract = Contract> {
   /** Defaults for the client's settings, as text. */
   readonly defaults?: ClientDefaults;
@@ -25,6 +32,11 @@ export interface RestClientOptions<C extends Contract = Contract> {
   readonly headersFactory?: HeadersFactory;
   /** Asked in order. */
   readonly errorMappers?: readonly ErrorMapper[];
+  /**
+   * True answers with an `ErrorReply` where an `HttpStatusError` would be thrown, and the methods'
+   * types say so. False always throws. Default: as the settings say.
+   */
+  readonly disableDefaultMapper?: boolean;
   /** For every method. The methods share one circuit breaker and one bulkhead. */
   readonly policies?: Policies;
   /** Further failures that the circuit breaker leaves out of its count. */
@@ -45,12 +57,22 @@ export interface RestClientClass<Client extends object = object> {
   readonly [DEFINITION]: Definition;
 }
 
-/** Declares a client. Extend the class that it returns, and register that with `RestClientModule`. */
+/**
+ * Declares a client. Extend the class that it returns, and register that with `RestClientModule`.
+ * @example
+ * class Reviews extends restClient(contract, { policies: { retry: {}, timeout: 500 } }) {}
+ */
 export function restClient<const C extends Contract>(
   contract: C,
-  options: RestClientOptions<C> = {},
-): RestClientClass<RestClient<C>> {
+  options: RestClientOptions<C> & { readonly disableDefaultMapper: true },
+): RestClientClass<RestClient<C, ErrorReply>>;
+/** Declares a client that throws for an error status. */
+export function restClient<const C extends Contract>(
+  contract: C,
+  options?: RestClientOptions<C>,
+): RestClientClass<RestClient<C>>;
+export function restClient(contract: Contract, options: RestClientOptions = {}): RestClientClass {
   return class Client {
     static readonly [DEFINITION]: Definition = { contract, options };
-  } as RestClientClass<RestClient<C>>;
+  };
 }

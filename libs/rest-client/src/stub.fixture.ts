@@ -42,6 +42,7 @@ export const contract = {
       status: 200,
     },
     upload: { method: 'PUT', path: '/file', summary: '', upload: ['text/csv'], status: 200 },
+    form: { method: 'PUT', path: '/form', summary: '', body: z.instanceof(FormData), status: 200 },
     download: { method: 'GET', path: '/file', summary: '', download: ['text/csv'], status: 200 },
   },
 } as const;
@@ -98,7 +99,7 @@ export async function clientOf(url: string | undefined, setup: Setup = {}) {
 
   const running = await startApp(App, platform);
   onTestFinished(() => running.app.close());
-  return { pets: running.app.get(Pets), url: running.url };
+  return { pets: running.app.get(Pets), url: running.url, app: running.app, logs: running.logs };
 }
 
 export function failureOf(call: Promise<unknown>): Promise<any> {

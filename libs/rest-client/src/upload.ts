@@ -1,4 +1,5 @@
 import { finished, PassThrough, type Readable } from 'node:stream';
+import { FormData as UndiciFormData } from 'undici';
 
 /**
  * undici destroys the body of a request that ends early. Were that an inbound request, its sender
@@ -19,4 +20,15 @@ export function standInFor(source: Readable, onBreak: (error: Error) => void): P
 /** Whether all that the source gave has been sent, and more is due. */
 export function awaitsSource(standIn: PassThrough): boolean {
   return !standIn.writableEnded && standIn.readableFlowing === true;
+}
+
+/**
+ * A copy of a `FormData`, or undefined for any other body. undici encodes only its own class, and
+ * does so afresh each time that it is sent, so every attempt sends the whole form.
+ */
+export function formIn(body: unknown): UndiciFormData | undefined {
+  if (Object.prototype.toString.call(body) !== '[object FormData]') return undefined;
+  const form = new UndiciFormData();
+  for (const [name, value] of body as Iterable<[string, string | Blob]>) form.append(name, value);
+  return form;
 }
