@@ -13,7 +13,10 @@ RUN npx node-gyp rebuild --directory node_modules/sqlite3 --jobs max \
     && mv node_modules/sqlite3/build/Release/node_sqlite3.node /tmp/
 
 FROM dependencies AS production-dependencies
-RUN npm prune --omit=dev --omit=optional --ignore-scripts --no-audit --no-fund \
+# amqplib is an optional peer of the package, and book-store needs it to reach RabbitMQ.
+RUN npm pkg set "dependencies.amqplib=$(node -p 'require("./package.json").devDependencies.amqplib')" \
+    && npm pkg delete devDependencies.amqplib peerDependencies.amqplib peerDependenciesMeta.amqplib \
+    && npm prune --omit=dev --omit=optional --ignore-scripts --no-audit --no-fund \
     && cd node_modules/sqlite3 && rm -r build deps \
     && mkdir build && mv /tmp/node_sqlite3.node build/
 

@@ -60,7 +60,7 @@ const sources = ['apps', 'libs']
     readdirSync(root, { recursive: true, encoding: 'utf8' }).map((path) => join(root, path)),
   )
   .filter((path) => /(?<!\.test|\.spec|\.fixture)\.ts$|tsconfig\.json$/.test(path))
-  .concat('tsconfig.build.json');
+  .concat('tsconfig.build.json', 'scripts/build-commonjs.js');
 
 // These undo the flags of the npm command that led here, which npm passes on to its scripts.
 const PLAINLY = '--no-global --no-dry-run --loglevel=error';

@@ -18,7 +18,7 @@ describe('bookend', () => {
     const commands = [...output.split('Commands:')[1]!.matchAll(/^ {2}(\w+).*? {2}(\S.*)/gm)];
     expect(code).toBe(0);
     expect(commands.map(([, name]) => name).join(' ')).toBe(
-      'start config token import export new help',
+      'start config token import export new add help',
     );
     const page = readFileSync(join(ROOT, 'docs/cli.md'), 'utf8');
     for (const [, name, description] of commands) {
@@ -67,7 +67,22 @@ describe('bookend new', () => {
   it('depends on a tarball of its own, never on the name in a registry', () => {
     const { dependencies, devDependencies } = JSON.parse(read('package.json'));
     expect(dependencies.bookend).toBe(`file:vendor/${list('vendor')[0]}`);
-    expect(Object.keys({ ...dependencies, ...devDependencies })).toHaveLength(6);
+    expect(Object.keys({ ...dependencies, ...devDependencies })).toEqual([
+      '@nestjs/common',
+      '@nestjs/core',
+      '@nestjs/passport',
+      '@nestjs/platform-fastify',
+      '@nestjs/swagger',
+      '@opentelemetry/api',
+      'passport',
+      'prom-client',
+      'reflect-metadata',
+      'rxjs',
+      'zod',
+      'bookend',
+      '@types/node',
+      'typescript',
+    ]);
   });
 
   it('writes a manifest that fits the Kubernetes schemas', () => {

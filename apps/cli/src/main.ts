@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { StartupError } from 'bookend/platform';
 import { Command } from 'commander';
+import { addCommand } from './add/add-command.js';
 import { configCommand } from './config-command.js';
 import { exportCommand } from './export-command.js';
 import { importCommand } from './import-command.js';
@@ -23,6 +24,7 @@ const commands = [
   importCommand(),
   exportCommand(),
   newCommand(),
+  addCommand(),
 ];
 for (const command of commands) program.addCommand(command.copyInheritedSettings(program));
 

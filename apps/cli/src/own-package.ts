@@ -1,11 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { packagePath } from 'bookend/platform';
 
-type Ranges = Readonly<Record<string, string>>;
+export type Ranges = Readonly<Record<string, string>>;
 
 interface PackageJson {
   readonly version: string;
   readonly engines: Ranges;
+  readonly exports: Readonly<Record<string, unknown>>;
   readonly dependencies: Ranges;
   readonly peerDependencies: Ranges;
   readonly devDependencies: Ranges;

@@ -2,8 +2,9 @@ import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { StartupError } from 'bookend/platform';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { packLibraries } from '../libraries/pack-libraries.js';
 import { LIBRARIES, starterFiles } from './starter-files.js';
-import { starterPackage, vendorBookend } from './starter-package.js';
+import { starterPackage } from './starter-package.js';
 
 const DEFAULT_LIBRARIES = ['config', 'health', 'metrics'];
 
@@ -50,11 +51,13 @@ function makeFolder(name: string): void {
 function writeService(name: string, { with: libraries }: { with: string[] }): void {
   makeFolder(name);
   try {
-    const files = starterFiles(name, libraries);
-    files.set('package.json', starterPackage(name, vendorBookend(name)));
-    for (const [path, text] of files) {
+    const tarball = packLibraries(['service', ...libraries]);
+    const files = new Map<string, string | Buffer>(starterFiles(name, libraries))
+      .set(tarball.path, tarball.content)
+      .set('package.json', starterPackage(name, libraries, `file:${tarball.path}`));
+    for (const [path, content] of files) {
       mkdirSync(dirname(join(name, path)), { recursive: true });
-      writeFileSync(join(name, path), text);
+      writeFileSync(join(name, path), content);
     }
   } catch (error) {
     rmSync(name, { recursive: true, force: true });

@@ -1,36 +1,17 @@
-import { spawnSync } from 'node:child_process';
-import { mkdirSync, readdirSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { packagePath, StartupError } from 'bookend/platform';
+import { NEST, needsOf, SHARED } from '../libraries/catalogue.js';
 import { ownPackage } from '../own-package.js';
-
-/**
- * Packs the running copy of Bookend into the project, and returns the dependency on it. A version
- * range would fetch a stranger's package, and a path outside would not reach a Docker build.
- */
-export function vendorBookend(project: string): string {
-  const vendor = resolve(project, 'vendor');
-  mkdirSync(vendor);
-  // Through a shell, which Windows needs for npm; so the path goes by the environment, unquoted.
-  const { status, stderr } = spawnSync('npm pack --ignore-scripts --loglevel=error', {
-    shell: true,
-    cwd: packagePath(),
-    env: { ...process.env, npm_config_pack_destination: vendor },
-    encoding: 'utf8',
-  });
-  const [tarball] = readdirSync(vendor);
-  if (status !== 0 || !tarball) throw new StartupError(`npm pack failed: ${stderr.trim()}`);
-  return `file:vendor/${tarball}`;
-}
 
 /** Bookend's own ranges, so that npm gives both the same copy of each. */
 function rangesOf(...names: string[]): Record<string, string | undefined> {
   const { dependencies, peerDependencies, devDependencies } = ownPackage;
-  const ranges = { ...devDependencies, ...dependencies, ...peerDependencies };
-  return Object.fromEntries(names.map((name) => [name, ranges[name]]));
+  const ranges = { ...peerDependencies, ...devDependencies, ...dependencies };
+  return Object.fromEntries(names.sort().map((name) => [name, ranges[name]]));
 }
 
-export function starterPackage(name: string, bookend: string): string {
+export function starterPackage(name: string, examples: string[], bookend: string): string {
+  const libraries = ['service', ...examples];
+  const shared = needsOf(libraries, 'packages').filter((it) => it in SHARED);
+  const forExamples = ['zod', ...(examples.includes('messaging') ? ['amqplib'] : [])];
   const packageJson = {
     name,
     version: '0.1.0',
@@ -45,10 +26,11 @@ export function starterPackage(name: string, bookend: string): string {
       pretest: 'npm run --silent build',
       test: 'node --test dist/test/*.test.js',
     },
-    // Only book-store uses sqlite3, which can take minutes to compile. Scarf reports installs.
-    allowScripts: { sqlite3: false, '@scarf/scarf': false, [bookend]: false },
-    dependencies: { ...rangesOf('@nestjs/common', '@nestjs/core'), bookend, ...rangesOf('zod') },
+    // Scarf, which comes with Swagger UI, reports installs.
+    allowScripts: { '@scarf/scarf': false },
+    dependencies: { ...rangesOf(...NEST, ...shared, ...forExamples), bookend },
     devDependencies: rangesOf('@types/node', 'typescript'),
+    bookend: { libraries },
   };
   return `${JSON.stringify(packageJson, null, 2)}\n`;
 }
