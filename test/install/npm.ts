@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { ROOT } from '../support/environment.js';
-import { type Env, launch } from '../support/processes.js';
+import { type Env, launch, mainOf } from '../support/processes.js';
 
 /** A user's shell: their proxy and registry, but nothing that `npm run` added for this checkout. */
 const SHELL: Env = {
@@ -17,12 +17,20 @@ const SHELL: Env = {
   npm_config_audit: 'false',
 };
 
+/** Other major versions than this checkout's own. */
+export const DRIVERS = 'mongodb@7 amqplib@0.10 @redis/client@5';
+
 /** Runs a command line in a folder. Resolves to its output, or fails with it. */
 export async function run(folder: string, line: string, env: Env = {}): Promise<string> {
   const running = launch('sh', ['-ec', line], { cwd: folder, env: { ...SHELL, ...env } });
   const code = await running.exited;
   if (code !== 0) throw new Error(`${line} ended with ${code}:\n${running.output()}`);
   return running.output();
+}
+
+/** Runs this checkout's `bookend` command in a folder. */
+export function bookend(folder: string, args: string, env: Env = {}): Promise<string> {
+  return run(folder, `node "$MAIN" ${args}`, { ...env, MAIN: mainOf('cli') });
 }
 
 export function subfolder(parent: string, name: string): string {

@@ -6,7 +6,7 @@ import { call } from '../support/http.js';
 import { type Env, launch, waitUntilUp } from '../support/processes.js';
 import { smoke } from '../support/smoke.js';
 import { stackPorts } from '../support/stack.js';
-import { pack, prebuiltSqlite, readJson, run, subfolder } from './npm.js';
+import { bookend, DRIVERS, pack, prebuiltSqlite, readJson, run, subfolder } from './npm.js';
 
 const { version } = readJson(ROOT, 'package.json');
 const folder = temporaryFolder();
@@ -76,15 +76,23 @@ describe('installed from the tarball', () => {
     );
   });
 
+  it('resolves beside other major versions of the drivers', async () => {
+    const project = subfolder(folder.path, 'beside-drivers');
+    const install = 'npm install --package-lock-only';
+    await run(project, `npm init -y; ${install} ${DRIVERS}; ${install} ../bookend-*.tgz`);
+    const { packages } = readJson(project, 'package-lock.json');
+    expect(packages['node_modules/bookend'].version).toBe(version);
+    expect(packages['node_modules/amqplib'].version).toMatch(/^0\.10\./);
+  });
+
   it('answers to npx', async () => {
     expect(await run(fromTarball, 'npx --no-install bookend --version')).toBe(`${version}\n`);
   });
 
-  it('writes the same service as the checkout does', async () => {
+  it('writes the same service, with the same tarball of libraries, as the checkout does', async () => {
     const beside = subfolder(folder.path, 'from-checkout');
-    const unpack = 'cd shop/vendor; tar -xzf *.tgz; rm *.tgz';
-    await run(fromTarball, `npx --no-install bookend new shop; ${unpack}`);
-    await run(beside, `node "$ROOT/dist/apps/cli/src/main.js" new shop; ${unpack}`, { ROOT });
+    await run(fromTarball, 'npx --no-install bookend new shop');
+    await bookend(beside, 'new shop');
     expect(await run(folder.path, 'diff -r from-tarball/shop from-checkout/shop')).toBe('');
   });
 

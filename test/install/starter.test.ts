@@ -1,28 +1,30 @@
 import { cpSync, readFileSync, symlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { freePort, ROOT, temporaryFolder } from '../support/environment.js';
+import { freePort, temporaryFolder } from '../support/environment.js';
 import { call } from '../support/http.js';
 import { launch, waitUntilUp } from '../support/processes.js';
-import { readJson, run, subfolder } from './npm.js';
+import { bookend, readJson, run, subfolder } from './npm.js';
 
 const EVERY_LIBRARY = 'config,health,metrics,fault-tolerance,rest-client,auth,tracing';
 const folder = temporaryFolder();
 const shop = join(folder.path, 'shop');
 
-const bookendNew = (args: string) =>
-  run(folder.path, `node "$ROOT/dist/apps/cli/src/main.js" new ${args}`, { ROOT });
+const bookendNew = (args: string) => bookend(folder.path, `new ${args}`);
 
 beforeAll(async () => {
   await bookendNew(`shop --with ${EVERY_LIBRARY}`);
-  // npm 10 knows no allowScripts, and would compile sqlite3, which the service does not use.
+  // npm 10 knows no allowScripts, and would let Scarf report the install.
   await run(shop, 'npm install --ignore-scripts');
 });
 afterAll(folder.remove);
 
 it('takes Bookend from its own vendor folder', () => {
   const { packages } = readJson(shop, 'package-lock.json');
-  expect(packages['node_modules/bookend'].resolved).toMatch(/^file:vendor\/bookend-.*\.tgz$/);
+  expect(packages['node_modules/bookend'].resolved).toMatch(
+    /^file:vendor\/bookend-libraries-.*\.tgz$/,
+  );
+  expect(Object.keys(packages).filter((path) => /typeorm|sqlite/.test(path))).toEqual([]);
 });
 
 it('builds and passes its tests, with every library', async () => {

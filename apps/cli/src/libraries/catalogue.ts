@@ -25,21 +25,21 @@ export const CATALOGUE: Readonly<Record<string, Library>> = {
     optional: ['@nestjs/microservices', '@nestjs/websockets'],
     files: ['k8s/keycloak/public-realm.json'],
   },
-  'book-store-api': { uses: ['rest-client'], packages: ['zod'] },
+  'book-store-api': { uses: [], packages: ['zod'] },
   config: {
     uses: ['platform'],
     packages: ['fastest-levenshtein', 'properties-file', 'yaml', 'zod'],
   },
-  'fault-tolerance': { uses: ['config', 'platform'], packages: [] },
+  'fault-tolerance': { uses: ['config', 'platform'], packages: ['zod'] },
   health: {
     uses: ['config', 'platform'],
-    packages: ['@nestjs/terminus'],
+    packages: ['@nestjs/terminus', 'zod'],
     optional: ['@redis/client', 'amqplib', 'kafkajs', 'mongodb', 'mysql2', 'pg'],
     files: ['libs/health/bin'],
   },
   messaging: {
     uses: ['config', 'platform'],
-    packages: ['fastest-levenshtein'],
+    packages: ['fastest-levenshtein', 'zod'],
     optional: ['amqplib'],
   },
   metrics: {
@@ -82,6 +82,7 @@ export const CATALOGUE: Readonly<Record<string, Library>> = {
       '@opentelemetry/exporter-trace-otlp-proto',
       '@opentelemetry/resources',
       '@opentelemetry/sdk-trace-base',
+      'zod',
     ],
   },
 };
