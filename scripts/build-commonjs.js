@@ -1,6 +1,6 @@
 // Converts the compiled libraries to CommonJS, in dist/commonjs, for the libraries-only package.
 // Jest needs that, since it cannot require an ES module. Node itself never loads this copy.
-import { cpSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, isAbsolute, join } from 'node:path';
 import { build } from 'rolldown';
 
@@ -8,14 +8,11 @@ process.chdir(join(import.meta.dirname, '..'));
 
 const OUTPUT = 'dist/commonjs';
 
-/** These have no CommonJS build of their own, so they are converted too. By name: its licence. */
-const ESM_ONLY = { '@nestjs/terminus': 'LICENSE', jose: 'LICENSE.md' };
+/** This has no CommonJS build of its own, so it is converted too. */
+const ESM_ONLY = '@nestjs/terminus';
 
 /** @param {string} id */
-const isConverted = (id) =>
-  id.startsWith('.') ||
-  isAbsolute(id) ||
-  Object.keys(ESM_ONLY).some((name) => `${id}/`.startsWith(`${name}/`));
+const isConverted = (id) => id.startsWith('.') || isAbsolute(id) || id === ESM_ONLY;
 
 const compiled = readdirSync('dist/libs', { recursive: true, encoding: 'utf8' });
 
@@ -47,7 +44,4 @@ writeFileSync(join(OUTPUT, 'package.json'), '{ "type": "commonjs" }\n');
 for (const path of compiled) {
   if (path.endsWith('.d.ts')) cpSync(join('dist/libs', path), join(OUTPUT, 'libs', path));
 }
-for (const [name, licence] of Object.entries(ESM_ONLY)) {
-  const folder = join(OUTPUT, 'packages', name);
-  if (existsSync(folder)) cpSync(join('node_modules', name, licence), join(folder, licence));
-}
+cpSync(join('node_modules', ESM_ONLY, 'LICENSE'), join(OUTPUT, 'packages', ESM_ONLY, 'LICENSE'));
