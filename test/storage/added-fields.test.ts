@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { startBookStore } from '../support/book-store.js';
 import { createDatabase, databaseKinds } from '../support/databases.js';
 import { ROOT, temporaryFolder } from '../support/environment.js';
+import { readFeed } from '../support/feed.js';
 import { startBookStoreOf } from '../support/release.js';
 
 interface Field {
@@ -52,8 +53,11 @@ const rating = {
 it.each(databaseKinds)('keeps a field with a default, and a fraction, on %s', async (kind) => {
   await using database = await createDatabase(kind);
   const keyed = [{ title: 'Emma' }, { 'idempotency-key': 'before' }] as const;
+  let lastEventId: string;
   {
     await using before = await startBookStore(database.url);
+    using reader = await readFeed(before.url);
+    lastEventId = await reader.position();
     await before.create(...keyed);
   }
   await database.query('ALTER TABLE book ADD "inPrint" boolean NOT NULL DEFAULT true');
@@ -63,11 +67,15 @@ it.each(databaseKinds)('keeps a field with a default, and a fraction, on %s', as
   const imported = async (body: string) => (await store.books('/import', { body })).body;
 
   expect((await store.create(...keyed)).body).toMatchObject({ id: 1, inPrint: true });
+  using reader = await readFeed(store.url, { lastEventId });
+  expect(JSON.stringify((await reader.take(1))[0].data)).toBe((await store.books('/1')).text);
   expect(await imported('Title;In print;Rating\nEmma;no;4,5\nPersuasion;perhaps;')).toMatchObject({
     updated: 1,
     warnings: [{ line: 3, message: expect.stringMatching(/"perhaps" must be true or false/) }],
   });
   await store.books('/1', { method: 'PATCH', json: { price: 8 } });
+  const { text } = await store.books('/1');
+  await expect.poll(() => JSON.stringify(reader.events.at(-1).data)).toBe(text);
   await imported('Title,Pages\nEmma,474\nWalden,352');
   expect(await store.listAll()).toMatchObject([
     { title: 'Emma', inPrint: false, rating: 4.5, price: 8, pages: 474 },

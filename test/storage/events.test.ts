@@ -11,6 +11,12 @@ import { readFeed } from '../support/feed.js';
 import { call } from '../support/http.js';
 
 const PATIENT = { DATABASE_TIMEOUT: '30s' };
+const LIST_PACKAGES = `data:text/javascript;base64,${btoa(`
+  import { createRequire } from 'node:module';
+  process.on('SIGUSR2', () => {
+    const names = Object.keys(createRequire('/').cache).map((path) => path.split('node_modules/').at(-1));
+    console.log('loaded', [...new Set(names.map((name) => name.split('/')[0]))].join(' '), 'end');
+  });`)}`;
 const TRACE = '4bf92f3577b34da6a3ce929d0e0e4736';
 
 describe.each(databaseKinds)('the events of two replicas on %s', (kind) => {
@@ -18,7 +24,10 @@ describe.each(databaseKinds)('the events of two replicas on %s', (kind) => {
   let other: BookStore;
   beforeAll(async () => {
     store = await openBookStore(kind, PATIENT);
-    other = await startBookStore(store.database.url, PATIENT);
+    other = await startBookStore(store.database.url, {
+      ...PATIENT,
+      NODE_OPTIONS: `--import=${LIST_PACKAGES}`,
+    });
   });
   afterAll(async () => {
     await other?.stop('SIGKILL');
@@ -191,6 +200,12 @@ describe.each(databaseKinds)('the events of two replicas on %s', (kind) => {
       expect((await reader.take(2)).slice(1)).toEqual(resumed.events);
     },
   );
+
+  it("load no broker's library without a connector", async () => {
+    other.child.kill('SIGUSR2');
+    await expect.poll(other.output).toMatch(/^loaded .* typeorm .* end$/m);
+    expect(other.output()).not.toContain('amqplib');
+  });
 
   it('are in the OpenAPI document', async () => {
     const { body } = await call(`${store.url}/openapi?format=json`);

@@ -80,6 +80,11 @@ export class EventLog {
     return { events: [...page.events, ...rest.events], isFull: rest.isFull };
   }
 
+  async gapAfter(cursor: Cursor): Promise<Gap | undefined> {
+    const page = await this.read(cursor);
+    return typeof page === 'string' ? page : undefined;
+  }
+
   /** The place after everything that was committed before the call. */
   async end(): Promise<Cursor> {
     await this.numberAll();
@@ -137,12 +142,15 @@ export class EventLog {
 
   /** The cursor's own row is read with the page, so that both are of the same database. */
   private async read(cursor: Cursor): Promise<(EventPage & { isWaiting: boolean }) | Gap> {
+    // The sizes are summed apart from the data, or SQLite would copy that of a whole step.
     const [anchor, ...events] = await this.select<StoredEvent & { waits: boolean; bytes: number }>(
       `SELECT position, id, type, book_id AS "bookId", book_version AS "bookVersion", time, traceparent,
          CASE WHEN position > $1 THEN data END AS data, bytes, ${this.isWaiting} AS waits
-       FROM (SELECT *, sum(CASE WHEN position > $1 THEN octet_length(data) ELSE 0 END) OVER (ORDER BY position) AS bytes
-         FROM book_event WHERE position BETWEEN $1 AND $2) AS page
-       WHERE bytes - octet_length(data) < ${PAGE_BYTES} ORDER BY position`,
+       FROM (SELECT position, size, sum(size) OVER (ORDER BY position) AS bytes FROM (
+         SELECT position, CASE WHEN position > $1 THEN octet_length(data) ELSE 0 END AS size
+         FROM book_event WHERE position BETWEEN $1 AND $2) AS sizes) AS page
+       JOIN book_event USING (position)
+       WHERE book_event.position BETWEEN $1 AND $2 AND bytes - size < ${PAGE_BYTES} ORDER BY position`,
       [cursor.position, cursor.position + STEP],
     );
     const last = events.at(-1);

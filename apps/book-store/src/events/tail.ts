@@ -4,21 +4,26 @@ import { Database } from '../database/database.js';
 import { type Cursor, isSameCursor } from './cursor.js';
 import { EventLog, POLL_INTERVAL } from './event-log.js';
 import { Frames } from './frames.js';
-import { pause, RETRY_DELAY } from './pause.js';
+import { pause } from './pause.js';
+import { Setbacks } from './setbacks.js';
 
 /** For how many polls the frames of one are kept, so that a brief lag costs no query. */
 const POLLS_KEPT = 20;
+const RETRY_DELAY = 500;
 
 /** The replica's one poll for new events. It runs only while a reader is waiting for it. */
 @Injectable()
 export class Tail {
-  private readonly logger = new Logger('Feed');
+  private readonly setbacks = new Setbacks(
+    new Logger('Feed'),
+    "The feed's readers are kept waiting",
+    'The feed can read its events again',
+  );
   /** What the latest polls gave, newest first. */
   private recent: (Frames | undefined)[] = [];
   private head?: Cursor;
   private readonly waiting = new Set<() => void>();
   private isRunning = false;
-  private isFailing = false;
 
   constructor(
     private readonly log: EventLog,
@@ -59,8 +64,7 @@ export class Tail {
     try {
       this.head ??= await this.log.end();
       const page = await this.log.after(this.head);
-      if (this.isFailing) this.logger.log('The feed can read its events again');
-      this.isFailing = false;
+      this.setbacks.clear();
       if (typeof page === 'string') {
         // Each reader's own cursor decides whether it has missed anything.
         this.forget();
@@ -71,9 +75,7 @@ export class Tail {
       this.head = frames?.end ?? this.head;
       return page.isFull ? 0 : POLL_INTERVAL;
     } catch (error) {
-      const { message } = ((error as Error).cause ?? error) as Error;
-      if (!this.isFailing) this.logger.warn(`The feed's readers are kept waiting: ${message}`);
-      this.isFailing = true;
+      this.setbacks.note(error);
       return RETRY_DELAY;
     }
   }

@@ -31,6 +31,8 @@ async function onSqlite(query: Query): Promise<void> {
 }
 
 async function onPostgres(query: Query): Promise<void> {
+  // A dump that is still being loaded lacks this index, and all the work below would be undone.
+  await query(`SELECT 'book_by_match'::regclass`);
   // Writers wait here, in the order in which the first release takes its locks. Readers go on.
   await query('LOCK TABLE catalogue, book IN EXCLUSIVE MODE');
   const count = await reindex('postgres', query);

@@ -36,6 +36,7 @@ export class RecordEvents1798243200000 extends Migration {
       id integer NOT NULL PRIMARY KEY CHECK (id = 1),
       holder text NOT NULL,
       held_until bigint NOT NULL,
+      seen_at bigint NOT NULL,
       position bigint,
       event_id text,
       fingerprint text)`);
