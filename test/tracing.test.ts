@@ -30,6 +30,8 @@ describe('a request through the client', () => {
       MP_CONFIG_PROFILE: 'dev',
       LOG_FORMAT: 'json',
       OTEL_BSP_SCHEDULE_DELAY: '20',
+      OTEL_LOGS_EXPORTER: 'otlp',
+      OTEL_BLRP_SCHEDULE_DELAY: '20',
     };
     store = await startBookStore('sqlite:books.db', env);
     client = await startService('book-store-client', {
@@ -92,6 +94,19 @@ describe('a request through the client', () => {
         .poll(() => logLines(service))
         .toContainEqual(expect.objectContaining({ requestId: 'order-7', traceId, status: 201 }));
     }
+    const { spanId } = collector.spans.find(({ parentSpanId }) => parentSpanId === parent)!;
+    await expect
+      .poll(() => collector.logs)
+      .toContainEqual(
+        expect.objectContaining({
+          service: 'book-store-client',
+          severityText: 'INFO',
+          body: expect.stringContaining('POST /restapi/books 201'),
+          attributes: expect.objectContaining({ requestId: 'order-7', status: 201 }),
+          traceId,
+          spanId,
+        }),
+      );
   });
 
   it('leaves no span for probes and scrapes, or for the calls that they make', async () => {
@@ -172,7 +187,12 @@ it("loads OpenTelemetry's SDK only with an endpoint", async () => {
     return /^Loaded: (.*)/m.exec(service.output())?.[1]?.split(' ');
   };
   using collector = await startCollector();
-  const [off, on] = await Promise.all([{}, collector.env].map(packagesLoadedWith));
+  const [off, on] = await Promise.all(
+    [{ OTEL_EXPORTER_OTLP_PROTOCOL: 'grpc', OTEL_METRICS_EXPORTER: 'otlp' }, collector.env].map(
+      packagesLoadedWith,
+    ),
+  );
   expect(off).toEqual(['api']);
   expect(on).toContain('sdk-trace-base');
+  expect(on).not.toContain('exporter-metrics-otlp-http');
 });

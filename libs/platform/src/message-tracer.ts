@@ -1,4 +1,7 @@
-/** A message on its way to or from a channel. */
+/**
+ * A message on its way to or from a channel.
+ * @internal
+ */
 export interface TracedMessage {
   /** The connector's name, such as `rabbitmq`, or `in-process`. */
   readonly system: string;

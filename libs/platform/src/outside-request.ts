@@ -7,6 +7,9 @@ const startUp = new AsyncResource('bookend.StartUp');
  * Runs work that callers share, or that outlives a request, as nobody's. The work and all that it
  * starts see no `AsyncLocalStorage` of the caller: no request, attempt, span or store of the app's
  * own. Code that awaits the result goes on in its own context.
+ *
+ * @example
+ * this.refreshing ??= outsideRequest(() => this.refreshPrices());
  */
 export function outsideRequest<Result>(work: () => Result): Result {
   // Node 20 keeps stores on the running resource, so each piece of work needs one to itself.

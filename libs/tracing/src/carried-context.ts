@@ -1,5 +1,6 @@
 // With tracing off there are no spans, and the trace headers that came in go out as they are.
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { AbstractHttpAdapter } from '@nestjs/core';
 import { isSpanContextValid, trace } from '@opentelemetry/api';
 import {
   type CallTracer,
@@ -8,6 +9,8 @@ import {
   type OutgoingCall,
   type TracedMessage,
 } from 'bookend/platform';
+import type { FastifyInstance } from 'fastify';
+import type { Propagated } from './otel-config.js';
 
 type Headers = Readonly<Record<string, unknown>>;
 
@@ -17,10 +20,24 @@ const TRACEPARENT =
 /** W3C's limit for baggage, in the characters that any header may hold. */
 const SENDABLE = /^[\t -~]{1,8192}$/;
 
-const handledMessage = new AsyncLocalStorage<Headers>();
+const carried = new AsyncLocalStorage<Headers>();
 
 function incoming(): Headers | undefined {
-  return handledMessage.getStore() ?? currentRequest()?.headers;
+  return carried.getStore() ?? currentRequest()?.headers;
+}
+
+/** A store that has never been entered costs the process nothing. */
+function carrying<Result>(headers: Headers, work: () => Result): Result {
+  const isPlain = headers.traceparent === undefined && headers.baggage === undefined;
+  return isPlain && !incoming() ? work() : carried.run(headers, work);
+}
+
+/** For an app in which `currentRequest()` does not work. */
+export function carryFromRequests(adapter: AbstractHttpAdapter): void {
+  const enter = (request: { headers: Headers }, _response: unknown, next: () => void): void =>
+    carrying(request.headers, next);
+  if (adapter.getType() !== 'fastify') adapter.use(enter);
+  else adapter.getInstance<FastifyInstance>().addHook('preHandler', enter);
 }
 
 /** Brokers may hand a header over as bytes. */
@@ -33,20 +50,6 @@ export function headerText(headers: Headers, name: string): string | undefined {
 function matching(headers: Headers, name: string, form: RegExp): string | undefined {
   const text = headerText(headers, name);
   return text !== undefined && form.test(text) ? text : undefined;
-}
-
-/** What the sender has set itself stays. */
-function passOn(outgoing: Record<string, unknown>): void {
-  const headers = incoming();
-  if (!headers) return;
-  const traceparent = matching(headers, 'traceparent', TRACEPARENT);
-  if (traceparent && outgoing.traceparent === undefined) {
-    outgoing.traceparent = traceparent;
-    const tracestate = matching(headers, 'tracestate', SENDABLE);
-    if (tracestate) outgoing.tracestate = tracestate;
-  }
-  const baggage = matching(headers, 'baggage', SENDABLE);
-  if (baggage) outgoing.baggage ??= baggage;
 }
 
 /**
@@ -66,13 +69,15 @@ export function currentTraceparent(): string | undefined {
 }
 
 export class CarriedContext implements CallTracer, MessageTracer {
+  constructor(private readonly propagated: Propagated) {}
+
   traceCall<Reply>({ headers }: OutgoingCall, send: () => Promise<Reply>): Promise<Reply> {
-    passOn(headers);
+    this.passOn(headers);
     return send();
   }
 
   traceSend<Result>({ headers }: TracedMessage, send: () => Promise<Result>): Promise<Result> {
-    passOn(headers);
+    this.passOn(headers);
     return send();
   }
 
@@ -80,8 +85,21 @@ export class CarriedContext implements CallTracer, MessageTracer {
     { headers }: TracedMessage,
     handle: () => Promise<Result>,
   ): Promise<Result> {
-    // A store that has never been entered costs the process nothing.
-    const isPlain = headers.traceparent === undefined && headers.baggage === undefined;
-    return isPlain && !incoming() ? handle() : handledMessage.run(headers, handle);
+    return carrying(headers, handle);
+  }
+
+  /** What the sender has set itself stays. */
+  private passOn(outgoing: Record<string, unknown>): void {
+    const headers = incoming();
+    if (!headers) return;
+    const traceparent =
+      this.propagated.traceContext && matching(headers, 'traceparent', TRACEPARENT);
+    if (traceparent && outgoing.traceparent === undefined) {
+      outgoing.traceparent = traceparent;
+      const tracestate = matching(headers, 'tracestate', SENDABLE);
+      if (tracestate) outgoing.tracestate = tracestate;
+    }
+    const baggage = this.propagated.baggage && matching(headers, 'baggage', SENDABLE);
+    if (baggage) outgoing.baggage ??= baggage;
   }
 }

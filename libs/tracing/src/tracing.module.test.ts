@@ -1,10 +1,10 @@
-import { Controller, Get, Injectable, Module, Param, Post } from '@nestjs/common';
-import { ConfigModule, loadConfig } from 'bookend/config';
+import { Controller, Get, Injectable, Param, Post } from '@nestjs/common';
 import { describe, expect, it } from 'vitest';
 import { startCollector } from '../../../test/support/collector.js';
 import { call } from '../../../test/support/http.js';
-import { type Platform, platforms, startApp } from '../../../test/support/nest-app.js';
-import { Traced, TracingModule } from './index.js';
+import { type Platform, platforms, type RunningApp } from '../../../test/support/nest-app.js';
+import { Traced } from './index.js';
+import { exported, PARENT, start, TRACE } from './tracing.fixture.js';
 
 @Injectable()
 @Traced()
@@ -40,32 +40,10 @@ class ShelfController {
   }
 }
 
-@Module({ controllers: [ShelfController], providers: [Shelf] })
-class ShelfModule {}
+const shelf = { controllers: [ShelfController], providers: [Shelf] };
 
-const start = (env: Record<string, string>, platform?: Platform) => {
-  const config = ConfigModule.forRoot(
-    loadConfig({ env: { TRACING_FLUSH_TIMEOUT: '20s', ...env }, argv: [] }),
-  );
-  const imports = [config, TracingModule.forRoot({ serviceName: 'shelf' })];
-  return startApp({ module: ShelfModule, imports }, platform);
-};
-
-/** The spans of what `work` does; closing the app flushes them. */
-async function spansOf(
-  work: (running: Awaited<ReturnType<typeof start>>) => unknown,
-  platform?: Platform,
-) {
-  using collector = await startCollector();
-  {
-    await using running = await start(collector.env, platform);
-    await work(running);
-  }
-  return collector.spans;
-}
-
-const TRACE = '4bf92f3577b34da6a3ce929d0e0e4736';
-const PARENT = '00f067aa0ba902b7';
+const spansOf = async (work: (running: RunningApp) => unknown, platform?: Platform) =>
+  (await exported({ ...shelf, platform }, work)).spans;
 
 describe.each(platforms)('on %s', (platform) => {
   it("continues the caller's trace through the handler and what it calls", async () => {
@@ -124,9 +102,12 @@ it.each([
   using collector = await startCollector();
   {
     await using running = await start({
-      OTEL_EXPORTER_OTLP_ENDPOINT: `${collector.url}/`,
-      OTEL_SERVICE_NAME: 'renamed',
-      ...env,
+      ...shelf,
+      env: {
+        OTEL_EXPORTER_OTLP_ENDPOINT: `${collector.url}/`,
+        OTEL_SERVICE_NAME: 'renamed',
+        ...env,
+      },
     });
     expect((await call(`${running.url}/count`)).text).toBe('4');
   }

@@ -1,5 +1,6 @@
+import { isSpanContextValid, trace } from '@opentelemetry/api';
 import { hideCredentials } from 'bookend/config';
-import { currentRequest } from 'bookend/platform';
+import { currentRequest, logChannel } from 'bookend/platform';
 import { type Logger, pino } from 'pino';
 import { describeError } from './describe-error.js';
 import { hideSecrets } from './hide-secrets.js';
@@ -12,6 +13,19 @@ export interface LoggerOptions {
   readonly pretty: boolean;
 }
 
+function currentIds(): object {
+  const request = currentRequest();
+  const span = trace.getActiveSpan()?.spanContext();
+  const ids = span && isSpanContextValid(span) ? span : request;
+  return { requestId: request?.id, traceId: ids?.traceId, spanId: ids?.spanId };
+}
+
+/** The finished line has had its secrets hidden, so that is what bookend/tracing may export. */
+function shared(line: string): string {
+  logChannel.publish(line);
+  return line;
+}
+
 export async function createLogger(options: LoggerOptions): Promise<Logger> {
   const { service, pod, level, pretty } = options;
   return pino(
@@ -21,10 +35,8 @@ export async function createLogger(options: LoggerOptions): Promise<Logger> {
       timestamp: pino.stdTimeFunctions.isoTime,
       formatters: { level: (label) => ({ level: label }), log: hideSecrets },
       serializers: { err: describeError, msg: (text) => hideCredentials(String(text)) },
-      mixin: () => {
-        const request = currentRequest();
-        return { requestId: request?.id, traceId: request?.traceId };
-      },
+      mixin: currentIds,
+      hooks: { streamWrite: shared },
     },
     pretty ? await readableOutput() : undefined,
   );

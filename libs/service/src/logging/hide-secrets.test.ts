@@ -1,5 +1,6 @@
+import { logChannel } from 'bookend/platform';
 import { symbols } from 'pino';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { createLogger } from './create-logger.js';
 import { nestLogger } from './nest-logger.js';
 
@@ -9,6 +10,10 @@ it('keeps credentials out of messages, fields, errors and stacks', async () => {
   Object.assign(logger, {
     [symbols.streamSym]: { write: (line: string) => lines.push(JSON.parse(line)) },
   });
+  const exported: unknown[] = [];
+  const keep = (line: unknown) => exported.push(JSON.parse(line as string));
+  logChannel.subscribe(keep);
+  onTestFinished(() => logChannel.unsubscribe(keep));
   const database = 'postgres://app:ab/cd@db/books';
   const error = new Error(`No answer from ${database}`);
   const fields: any = {
@@ -25,6 +30,7 @@ it('keeps credentials out of messages, fields, errors and stacks', async () => {
   logger.error(error);
 
   expect(lines).toHaveLength(4);
+  expect(exported).toEqual(lines);
   expect(JSON.stringify(lines)).not.toMatch(/ab\/?cd/);
   expect(lines[0]).toMatchObject({
     msg: 'Trying postgres://***@db/books',

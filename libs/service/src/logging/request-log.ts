@@ -5,6 +5,7 @@ import type { Logger } from 'pino';
 export interface RequestFields {
   readonly requestId: string;
   readonly traceId: string | undefined;
+  readonly spanId: string | undefined;
   /** The caller's address, as trusted proxies state it. */
   readonly ip: string;
   readonly method: string;
@@ -13,8 +14,8 @@ export interface RequestFields {
 
 /** The query is left out: people put secrets there. */
 export function requestFields({ raw, ip, method, url }: FastifyRequest): RequestFields {
-  const { id, traceId } = contextOf(raw);
-  return { requestId: id, traceId, ip, method, path: url.replace(/\?.*/, '') };
+  const { id, traceId, spanId } = contextOf(raw);
+  return { requestId: id, traceId, spanId, ip, method, path: url.replace(/\?.*/, '') };
 }
 
 export function logRequests(
