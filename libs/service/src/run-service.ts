@@ -59,6 +59,9 @@ async function start(definition: ServiceDefinition): Promise<void> {
 /**
  * A service's whole `main.ts`: reads its settings, serves it, and stops it cleanly on a signal.
  * With `--print-config` or `--print-routes` it prints those instead.
+ *
+ * @example
+ * await runService({ name: 'shop', description: 'Sells things.', module: AppModule });
  */
 export async function runService(definition: ServiceDefinition): Promise<void> {
   try {
