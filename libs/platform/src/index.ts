@@ -3,7 +3,7 @@ export { type CancelTimer, Clock, systemClock } from './clock.js';
 export { HealthSink, type SinkCheck } from './health-sink.js';
 export { ManualClock } from './manual-clock.js';
 export { MessageTracer, type TracedMessage } from './message-tracer.js';
-export { injectHidden, type Method, wrapMethod } from './method-wrapping.js';
+export { injectHidden, isAsyncMethod, type Method, wrapMethod } from './method-wrapping.js';
 export { MetricSink, type SinkMetric } from './metric-sink.js';
 export { MetricSource, type SourceFamily } from './metric-source.js';
 export { clockOrSystem, unlessMock } from './mocks.js';

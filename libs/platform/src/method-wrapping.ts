@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { Inject, type InjectionToken, Optional } from '@nestjs/common';
 import { isMockOf } from './mocks.js';
 
@@ -6,6 +7,8 @@ import { isMockOf } from './mocks.js';
  * @internal
  */
 export type Method = (this: object, ...args: unknown[]) => unknown;
+
+const WRAPS_ASYNC = Symbol('wraps an async method');
 
 /**
  * Replaces a decorated method. Nest keeps route metadata on the function itself, so the wrapper
@@ -19,7 +22,17 @@ export function wrapMethod(descriptor: PropertyDescriptor, wrap: (inner: Method)
   for (const key of Reflect.getOwnMetadataKeys(inner)) {
     Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, inner), outer);
   }
+  if (types.isAsyncFunction(inner)) Reflect.defineMetadata(WRAPS_ASYNC, true, outer);
   descriptor.value = outer;
+}
+
+/**
+ * Whether a method was written with `async`, however many wrappers of ours hide that.
+ * @internal
+ */
+export function isAsyncMethod(method: unknown): boolean {
+  if (typeof method !== 'function') return false;
+  return types.isAsyncFunction(method) || Reflect.hasOwnMetadata(WRAPS_ASYNC, method);
 }
 
 /** For each hidden key, the property that Nest sets. Its setter keeps mocks out. */

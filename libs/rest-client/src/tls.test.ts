@@ -88,7 +88,7 @@ describe('a client certificate', () => {
       keyStore: file('client.pem'),
       proxyAddress,
     });
-    expect([(await pets.get(rex)).body.name, tunnels]).toEqual(['client', 1]);
+    expect([(await pets.get(rex)).body?.name, tunnels]).toEqual(['client', 1]);
   });
 
   it.each<Record<string, string>>([

@@ -1,6 +1,6 @@
-import { types } from 'node:util';
+import { isAsyncMethod } from 'bookend/platform';
 import { type Observable, observable } from 'rxjs';
-import type { CallOptions, Work } from '../core/call.js';
+import type { Work } from '../core/call.js';
 import type { PromiseCallOptions } from '../core/promise-call.js';
 import { isStream, streamOf } from '../core/streams.js';
 import type { PolicyGuard } from '../guard.js';
@@ -9,9 +9,9 @@ export type AnswerKind = 'promise' | 'observable';
 
 /** What the `async` keyword, or the return type that the compiler recorded, says of a method. */
 export function declaredKind(owner: object, name: string, method: unknown): AnswerKind | undefined {
-  // Another decorator's wrapper hides the keyword, but then the compiler records the return type.
+  // Another library's wrapper hides the keyword, but then the compiler records the return type.
   const type: unknown = Reflect.getOwnMetadata('design:returntype', owner, name);
-  if (types.isAsyncFunction(method) || type === Promise) return 'promise';
+  if (isAsyncMethod(method) || type === Promise) return 'promise';
   return typeof type === 'function' && isStream(type.prototype) ? 'observable' : undefined;
 }
 
@@ -20,9 +20,12 @@ export function declaredKind(owner: object, name: string, method: unknown): Answ
  * method, so where the kind is not declared, it is learnt from the first call that returns.
  */
 export class Answers {
+  private kind: AnswerKind | undefined;
   private promisesStreams = false;
 
-  constructor(private kind: AnswerKind | undefined) {}
+  constructor(private readonly declared: AnswerKind | undefined) {
+    this.kind = declared;
+  }
 
   give(
     guard: PolicyGuard<unknown>,
@@ -31,31 +34,30 @@ export class Answers {
     instance: object,
   ): unknown {
     if (this.kind === 'observable') return guard.observe(work, { args, instance });
-    if (this.kind === undefined) return this.learn(guard, work, { args, instance });
+    let guarded: Observable<unknown> | undefined;
     const options: PromiseCallOptions = {
       args,
       instance,
       expectsStream: this.promisesStreams,
       onStream: (stream, attempt) => {
         this.promisesStreams = true;
-        return guard.observe(work, options, { stream, attempt });
+        return (guarded = guard.observe(work, options, { stream, attempt }));
       },
     };
-    return guard.execute(work, options);
+    const promise = guard.execute(this.kind ? work : this.learningFrom(work), options);
+    if (guarded && !this.declared) {
+      this.kind = 'observable';
+      return guarded;
+    }
+    return this.kind ? promise : subscribable(promise);
   }
 
-  private learn(guard: PolicyGuard<unknown>, work: Work<unknown>, options: CallOptions): unknown {
-    let guarded: Observable<unknown> | undefined;
-    const watched: Work<unknown> = (attempt) => {
+  private learningFrom(work: Work<unknown>): Work<unknown> {
+    return (attempt) => {
       const result = work(attempt);
       this.kind = isStream(result) ? 'observable' : 'promise';
       return result;
     };
-    const promise = guard.execute(watched, {
-      ...options,
-      onStream: (stream, attempt) => (guarded = guard.observe(work, options, { stream, attempt })),
-    });
-    return guarded ?? (this.kind === 'promise' ? promise : subscribable(promise));
   }
 }
 

@@ -146,3 +146,25 @@ describe('a subclass', () => {
     expect(await (await reply).text()).toBe('listed');
   });
 });
+
+it("a class's policy reaches an async method that another class decorator has wrapped", async () => {
+  let runs = 0;
+  class Books {
+    async find() {
+      runs++;
+      await fail();
+    }
+  }
+  const find = Object.getOwnPropertyDescriptor(Books.prototype, 'find')!;
+  wrapMethod(
+    find,
+    (inner) =>
+      function (...args) {
+        return inner.apply(this, args);
+      },
+  );
+  Object.defineProperty(Books.prototype, 'find', find);
+  retries(2)(Books);
+  await outcomeOf(new Books().find());
+  expect(runs).toBe(3);
+});

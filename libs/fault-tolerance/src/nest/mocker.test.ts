@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
-import { ConfigModule, loadConfig } from 'bookend/config';
 import { Clock, ManualClock } from 'bookend/platform';
 import { describe, expect, it } from 'vitest';
 import { mockers } from '../../../../test/support/mockers.js';
@@ -25,7 +24,7 @@ class Books {
 describe.each(mockers)('under a mocker that gives %s', (_kind, mocker) => {
   it.each([
     ['without', []],
-    ['with', [ConfigModule.forRoot(loadConfig()), FaultToleranceModule]],
+    ['with', [FaultToleranceModule]],
   ])('a method runs and keeps its policy %s the module', async (_name, imports) => {
     const builder = Test.createTestingModule({ imports, providers: [Books] }).useMocker(mocker);
     const module = await (
@@ -38,7 +37,7 @@ describe.each(mockers)('under a mocker that gives %s', (_kind, mocker) => {
   it('a clock that the mocker gives on purpose is used', async () => {
     const clock = new ManualClock();
     const module = await Test.createTestingModule({
-      imports: [ConfigModule.forRoot(loadConfig()), FaultToleranceModule],
+      imports: [FaultToleranceModule],
       providers: [Books],
     })
       .useMocker((token) => (token === Clock ? clock : mocker(token)))
