@@ -30,8 +30,12 @@ export class Acknowledgements {
     const [oldest] = this.unsettled;
     const limit = oldest?.fields.deliveryTag ?? Infinity;
     const endOfRun = done.findLastIndex(({ fields }) => fields.deliveryTag < limit);
-    for (const [index, message] of done.entries()) {
-      if (index >= endOfRun) this.session.channel.ack(message, index === endOfRun);
+    try {
+      for (const [index, message] of done.entries()) {
+        if (index >= endOfRun) this.session.channel.ack(message, index === endOfRun);
+      }
+    } catch {
+      // amqplib is closing the connection and has not said so yet. The messages will come again.
     }
   }
 }

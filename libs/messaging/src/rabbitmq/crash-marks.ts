@@ -53,7 +53,7 @@ export class CrashMarks {
     mark: string,
     use: (channel: ConfirmChannel, marks: Message[]) => void | Promise<void>,
   ): Promise<void> {
-    if (this.connection.blocked ?? this.connection.failure) return;
+    if (this.connection.blocked !== undefined) return;
     const reading = this.connection.withChannel(async (channel) => {
       const lifetime = { 'x-queue-type': 'classic', 'x-message-ttl': DAY, 'x-expires': DAY };
       await channel.assertQueue(this.queue, { durable: true, arguments: lifetime });

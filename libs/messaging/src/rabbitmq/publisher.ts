@@ -115,6 +115,8 @@ export class RabbitMqPublisher implements Publisher {
         onAnswer,
       );
     } catch (cause) {
+      // The channel is closing, and its end takes the message back.
+      if ((cause as Error).name === 'IllegalOperationError') return;
       this.unconfirmed.delete(pending);
       pending.settle(
         new MessageRejectedError(`AMQP cannot carry it: ${reasonOf(cause)}`, { cause }),
