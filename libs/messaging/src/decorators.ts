@@ -8,8 +8,8 @@ export interface HandlerDeclaration {
   readonly outgoing?: string;
 }
 
-/** Provided by MessagingModule, so that a handler can tell whether the app has it. */
-export const MESSAGING_PRESENT = Symbol('MessagingModule');
+/** Provided by MessagingModule, so that a handler can tell whether it will be found. */
+export const WIRING = Symbol('the wiring of channels');
 
 const HANDLER = Symbol('message handler');
 const CONNECTOR = Symbol('message connector');
@@ -79,19 +79,25 @@ function declare(decorator: string, part: HandlerDeclaration): MethodDecorator {
       );
     }
     Reflect.defineMetadata(HANDLER, { ...earlier, ...part }, prototype, method);
-    if (!(MODULES in prototype)) warnWithoutModule(prototype);
+    if (!(MODULES in prototype)) warnIfUnwired(prototype);
   };
 }
 
-function warnWithoutModule(prototype: object): void {
+function warnIfUnwired(prototype: object): void {
   Object.defineProperty(prototype, MODULES, {
     configurable: true,
     set(this: object, modules: ModulesContainer) {
-      if ([...modules.values()].some(({ providers }) => providers.has(MESSAGING_PRESENT))) return;
-      new Logger('Messaging').warn(
-        `${this.constructor.name} gets no messages, because the app does not import MessagingModule`,
-      );
+      const reason = whyUnwired(modules);
+      if (reason)
+        new Logger('Messaging').warn(`${this.constructor.name} gets no messages: ${reason}`);
     },
   });
   injectHidden(prototype, MODULES, ModulesContainer);
+}
+
+function whyUnwired(modules: ModulesContainer): string | undefined {
+  const wiring = [...modules.values()].map(({ providers }) => providers.get(WIRING)).find(Boolean);
+  if (!wiring) return 'the app does not import MessagingModule';
+  const { isWired } = (wiring.instance ?? {}) as { isWired?: boolean };
+  return isWired ? 'it was made after start-up; add its handlers with Listeners' : undefined;
 }

@@ -1,5 +1,7 @@
 import { setImmediate as settle } from 'node:timers/promises';
 import { Controller, Global, Injectable, Module, Post } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { Server } from '@nestjs/microservices';
 import { Test } from '@nestjs/testing';
 import { types } from 'bookend/config';
 import { FaultToleranceModule, Retry } from 'bookend/fault-tolerance';
@@ -91,7 +93,7 @@ describe('a custom connector', () => {
       checks: [{ name: 'messaging-outgoing-new-jobs' }],
     });
     expect((await health.run('wellness')).checks).toMatchObject([
-      { status: 'DOWN', data: { connector: 'memory', problem: 'mem://***@host is away' } },
+      { level: 'CRITICAL', data: { connector: 'memory', problem: 'mem://***@host is away' } },
     ]);
   });
 });
@@ -127,6 +129,23 @@ describe('the life cycle', () => {
     open();
     await closed;
     expect(events).toEqual(['database open', 'handle a', 'ack a', 'database closed', 'closed']);
+  });
+
+  it('wires each handler once in a microservice, however often its hooks run', async () => {
+    class Idle extends Server {
+      listen = (ready: () => void) => ready();
+      close() {}
+      on() {}
+      unwrap = () => fail('no server');
+    }
+    const handler = vi.fn();
+    const root = rootModule({ emitters: ['jobs'], providers: [handlerOf('jobs', handler)] });
+    const app = await NestFactory.createMicroservice(root, { strategy: new Idle(), logger: false });
+    await app.init();
+    await app.listen();
+    await app.get<Emitter>(emitterToken('jobs')).send(1);
+    await app.close();
+    expect(handler).toHaveBeenCalledOnce();
   });
 
   it("lets a global module's first and last hooks send", async () => {
@@ -186,7 +205,7 @@ describe('with the other libraries', () => {
       }
     }
     const root = rootModule({
-      imports: [MetricsModule, TracingModule],
+      imports: [MetricsModule, TracingModule.forRoot({ serviceName: 'jobs' })],
       controllers: [Jobs],
       emitters: ['jobs'],
       settings: { 'incoming.jobs.max-retries': 1, 'incoming.jobs.retry-delay': 0 },

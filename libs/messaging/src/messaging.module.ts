@@ -9,7 +9,7 @@ import {
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { ConfigModule } from 'bookend/config';
-import { MESSAGING_PRESENT } from './decorators.js';
+import { WIRING } from './decorators.js';
 import { emitterToken } from './emitter.js';
 import { Listeners } from './listeners.js';
 import { RabbitMqConnector } from './rabbitmq/rabbitmq-connector.js';
@@ -48,7 +48,7 @@ function setDistance(modules: ModulesContainer, instance: object, distance: numb
     Listeners,
     Monitoring,
     RabbitMqConnector,
-    { provide: MESSAGING_PRESENT, useValue: true },
+    { provide: WIRING, useExisting: Channels },
   ],
   exports: [Channels, Listeners],
 })

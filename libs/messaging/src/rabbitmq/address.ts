@@ -8,7 +8,7 @@ import type { SharedAttributes } from './attributes.js';
 const FRAME_SIZE = '131072';
 
 export interface Address {
-  /** Without the login, which amqplib would decode as Latin-1. */
+  /** Without the login, which is passed apart so that it needs no escapes. */
   readonly url: string;
   /** The host and port, which may be shown. */
   readonly host: string;

@@ -70,8 +70,10 @@ describe.skipIf(await lacksRabbitMq())('the rabbitmq connector', () => {
       const declared = {
         'x-queue-type': type,
         'x-single-active-consumer': true,
-        'x-dead-letter-exchange': '',
-        'x-dead-letter-routing-key': `${name}.dlq`,
+        ...(type === 'quorum' && {
+          'x-dead-letter-exchange': '',
+          'x-dead-letter-routing-key': `${name}.dlq`,
+        }),
       };
       await broker.run((it) => it.assertQueue(name, { durable: true, arguments: declared }));
     });
@@ -263,7 +265,10 @@ describe.skipIf(await lacksRabbitMq())('the rabbitmq connector', () => {
         outgoing: {},
         incoming: { prefetch: 10 },
         handler(job: number) {
-          if (!firsts.has(job) && job % 100 === 50) (proxy.refuse(), proxy.pass());
+          if (!firsts.has(job) && job % 100 === 50) {
+            proxy.refuse();
+            proxy.pass();
+          }
           firsts.add(job);
         },
       });

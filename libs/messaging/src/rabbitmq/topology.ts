@@ -41,7 +41,10 @@ export class Topology {
   }
 
   protected async ensure(what: string, declare: Step, check: Step): Promise<void> {
-    if (!this.shared.declare) return void (await this.connection.withChannel(check));
+    if (!this.shared.declare) {
+      await this.connection.withChannel(check);
+      return;
+    }
     try {
       await this.connection.withChannel(declare);
     } catch (refusal) {
@@ -69,15 +72,16 @@ export class QueueTopology extends Topology {
   }
 
   async declare(): Promise<void> {
-    const { declare, deadLetter, singleActiveConsumer, routingKeys } = this.attributes;
+    const { declare, deadLetter, queueType, singleActiveConsumer, routingKeys } = this.attributes;
     if (!declare) return;
     await this.ensureQueue(this.queue, {
       ...(singleActiveConsumer && { 'x-single-active-consumer': true }),
-      // What the broker itself gives up on, as at a quorum queue's delivery limit, is kept too.
-      ...(deadLetter === 'queue' && {
-        'x-dead-letter-exchange': '',
-        'x-dead-letter-routing-key': this.deadLetterQueue,
-      }),
+      // A quorum queue would otherwise drop a message that reaches its delivery limit.
+      ...(queueType === 'quorum' &&
+        deadLetter === 'queue' && {
+          'x-dead-letter-exchange': '',
+          'x-dead-letter-routing-key': this.deadLetterQueue,
+        }),
     });
     if (deadLetter === 'queue') await this.declareDeadLetterQueue();
     if (this.exchange === '') return;

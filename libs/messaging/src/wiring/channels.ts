@@ -41,7 +41,13 @@ export class Channels {
     this.patience = settings.drainTimeout;
   }
 
+  get isWired(): boolean {
+    return this.plan !== undefined;
+  }
+
   async open(): Promise<void> {
+    // A microservice that is both initialised and told to listen may run its hooks twice.
+    if (this.isWired) return;
     const plan = (this.plan = planChannels(declarationsIn(this.modules), this.config));
     for (const warning of plan.warnings) this.logger.warn(warning);
     // Together, so that a broker which is slow to answer delays start-up only once.

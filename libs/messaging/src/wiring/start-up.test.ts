@@ -1,4 +1,5 @@
 import { Injectable, Module, Scope } from '@nestjs/common';
+import { LazyModuleLoader } from '@nestjs/core';
 import { describe, expect, it } from 'vitest';
 import { startApp } from '../../../../test/support/nest-app.js';
 import { type AppOptions, handlerOf, startWorker } from '../app.fixture.js';
@@ -110,6 +111,14 @@ describe('start-up warns', () => {
       'MP_MESSAGING_INCOMING_JOBS_MAX_RETRIES?',
     ]);
     expect(app.logs.join()).not.toContain('hunter2');
+  });
+
+  it('of a handler in a module that is loaded later', async () => {
+    @Module({ providers: [handlerOf('late', () => {})] })
+    class Late {}
+    await using app = await startWorker(wired);
+    await app.app.get(LazyModuleLoader).load(() => Late);
+    expect(app.complaints()).toEqual([expect.stringContaining('made after start-up')]);
   });
 
   it('of a handler in an app without MessagingModule', async () => {
