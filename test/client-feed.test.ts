@@ -1,3 +1,4 @@
+import { TestIssuer } from 'bookend/auth/testing';
 import { EventSource } from 'eventsource';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { type BookStore, startBookStore } from './support/book-store.js';
@@ -6,11 +7,12 @@ import { createDatabase, type TestDatabase } from './support/databases.js';
 import { readFeed } from './support/feed.js';
 import { metricValue } from './support/metrics.js';
 
+const issuer = new TestIssuer();
 let database: TestDatabase, store: BookStore, client: Client;
 
 beforeAll(async () => {
   database = await createDatabase('sqlite');
-  store = await startBookStore(database.url);
+  store = await startBookStore(database.url, issuer.env);
   client = await startClient(store.url, {
     ...PATIENT,
     BOOKSTORE_CIRCUITBREAKER_REQUESTVOLUMETHRESHOLD: '1000',
@@ -63,7 +65,7 @@ it('outlasts a crash of book-store, with no stale fallback and no event lost', a
   const replies = await Promise.all(reads.map((path) => client.books(path)));
   expect(replies.map(({ status }) => status)).toEqual([200, 503, 200, 200]);
 
-  store = await startBookStore(database.url, {}, { port: store.port });
+  store = await startBookStore(database.url, issuer.env, { port: store.port });
   await add('After');
   await eventually(() => titles).toEqual(['Renamed', 'Moved', 'After']);
 });

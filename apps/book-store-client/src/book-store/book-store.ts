@@ -29,6 +29,8 @@ export class BookStore extends restClient(contract, {
     // The policies end where the download begins, so they bound the wait and not the file.
     exportBooks: { inheritPolicies: true },
     probeBooks: { inheritPolicies: false },
+    // The feed's follower watches for heartbeats itself, and its reconnections are nobody's trace.
+    events: { streamTimeout: 0, traced: false },
   },
 }) {}
 
