@@ -1,5 +1,5 @@
 import { createPublicKey } from 'node:crypto';
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { TestIssuer } from 'bookend/auth/testing';
 import type { Book } from 'bookend/book-store-api';
 import { packagePath } from 'bookend/platform';
@@ -15,13 +15,12 @@ export interface Contender extends System, AsyncDisposable {
 }
 
 const BOOK_COUNT = 10_000;
-const GOODBOOKS =
-  process.env.GOODBOOKS_CSV ?? packagePath('../shared/data/goodbooks-10k/books.csv');
+const GOODBOOKS = process.env.GOODBOOKS_CSV;
 const TRUST = { issuer: 'https://issuer.test', audience: 'book-store' };
 
 export const issuer = new TestIssuer(TRUST);
 export const { authorization } = issuer.as('bench', 'ADMIN');
-export const bookSource = existsSync(GOODBOOKS) ? 'goodbooks-10k' : 'generated books';
+export const bookSource = GOODBOOKS ? 'goodbooks-10k' : 'generated books';
 
 /** In a process of its own, as the stock app's database is filled outside the one measured. */
 export async function fillBookend(databaseUrl: string, root?: string): Promise<Book[]> {
@@ -34,7 +33,7 @@ export async function fillBookend(databaseUrl: string, root?: string): Promise<B
     root,
   );
   const url = `${store.url}/restapi/books`;
-  const body = existsSync(GOODBOOKS)
+  const body = GOODBOOKS
     ? readFileSync(GOODBOOKS)
     : JSON.stringify(Array.from({ length: BOOK_COUNT }, (_, place) => generatedBook(place + 1)));
   const upload = { method: 'POST', headers: { authorization }, body };

@@ -51,8 +51,7 @@ export async function lacksServer(name: string, port: number): Promise<boolean> 
 }
 
 /** books.csv of the goodbooks-10k data set, which has its own licence and is not in this repository. */
-export const GOODBOOKS =
-  process.env.GOODBOOKS_CSV ?? join(ROOT, '../shared/data/goodbooks-10k/books.csv');
+export const GOODBOOKS = process.env.GOODBOOKS_CSV ?? '';
 
 export function lacksGoodbooks(): boolean {
   if (existsSync(GOODBOOKS)) return false;
