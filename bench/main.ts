@@ -3,6 +3,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { decorators } from './calls/decorators.js';
 import { policies } from './calls/policies.js';
 import { distance } from './distance.js';
+import { feed } from './feed.js';
 import { WORKLOADS } from './load/workloads.js';
 import { overload } from './overload.js';
 import { scaleCommand } from './scale.js';
@@ -40,6 +41,11 @@ scheduled(program.command('throughput', { isDefault: true }))
 scheduled(program.command('distance'))
   .description('round trips and replicas, with PostgreSQL 10 ms away')
   .action(distance);
+program
+  .command('feed')
+  .description('the delay from a write to its event, for one reader and for 1,000')
+  .option('--seconds <count>', 'the length of a run', count, 15)
+  .action(feed);
 program
   .command('calls')
   .description('what the policies and the metric decorators cost a call')
