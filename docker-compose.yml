@@ -34,6 +34,11 @@ x-tokens: &tokens
   MP_JWT_VERIFY_ISSUER: http://localhost:${KEYCLOAK_PORT:-8084}/auth/realms/public
   MP_JWT_VERIFY_PUBLICKEY_LOCATION: http://keycloak:8080/auth/realms/public/protocol/openid-connect/certs
 
+x-database: &database
+  DATABASE_URL: postgres://bookend@postgres:5432/books
+  # Outside the URL, where it would need escaping.
+  PGPASSWORD: ${POSTGRES_PASSWORD:-demo-postgres}
+
 services:
   book-store:
     <<: *service
@@ -41,11 +46,8 @@ services:
     # For xlsx uploads and dry runs.
     tmpfs: [/tmp]
     environment:
-      <<: [*tokens, *tracing]
+      <<: [*tokens, *tracing, *database]
       SERVER_PORT: '8080'
-      DATABASE_URL: postgres://bookend@postgres:5432/books
-      # Outside the URL, where it would need escaping.
-      PGPASSWORD: ${POSTGRES_PASSWORD:-demo-postgres}
       ADMIN_ENABLED: 'true'
     ports: ['127.0.0.1:${BOOK_STORE_PORT:-8080}:8080']
     depends_on:
@@ -170,7 +172,45 @@ services:
       <<: *timing
       test: [CMD, wget, -q, -O, /dev/null, 'http://127.0.0.1:13133/status']
 
+  # The rest starts only with --profile messaging. A profile cannot change the book-store above, so
+  # it adds a replica that relays the events of both.
+  book-store-relay:
+    <<: *service
+    profiles: [messaging]
+    command: [node, dist/apps/book-store/src/main.js]
+    environment:
+      <<: [*tokens, *tracing, *database]
+      SERVER_PORT: '8080'
+      MP_MESSAGING_OUTGOING_BOOK_EVENTS_CONNECTOR: rabbitmq
+      MP_MESSAGING_CONNECTOR_RABBITMQ_URL: amqp://bookend@rabbitmq:5672
+      MP_MESSAGING_CONNECTOR_RABBITMQ_PASSWORD: ${RABBITMQ_PASSWORD:-demo-rabbitmq}
+    expose: ['8080']
+    depends_on:
+      postgres: { condition: service_healthy }
+      keycloak: { condition: service_healthy }
+      rabbitmq: { condition: service_healthy }
+      jaeger: { condition: service_started }
+
+  rabbitmq:
+    image: rabbitmq:4.3.6-management
+    profiles: [messaging]
+    # It files its data under its host name, so a new container must have the same one.
+    hostname: rabbitmq
+    restart: unless-stopped
+    environment:
+      RABBITMQ_DEFAULT_USER: bookend
+      RABBITMQ_DEFAULT_PASS: ${RABBITMQ_PASSWORD:-demo-rabbitmq}
+    ports:
+      - '127.0.0.1:${RABBITMQ_PORT:-5672}:5672'
+      - '127.0.0.1:${RABBITMQ_CONSOLE_PORT:-15672}:15672'
+    volumes: ['rabbitmq:/var/lib/rabbitmq']
+    healthcheck:
+      <<: *timing
+      # Its own tools, run as root before it has started, would write a cookie that it cannot read.
+      test: [CMD, bash, -c, exec 3<>/dev/tcp/127.0.0.1/5672]
+
 volumes:
   postgres:
   prometheus:
   grafana:
+  rabbitmq:

@@ -36,6 +36,11 @@ jobs:
   compose:
     runs-on: ubuntu-24.04
     timeout-minutes: 30
+    strategy:
+      matrix:
+        profile: ['', messaging]
+    env:
+      COMPOSE_PROFILES: ${{ matrix.profile }}
     steps:
       - uses: actions/checkout@v5
       - run: docker compose up --build --wait

@@ -15,3 +15,9 @@ scrape_configs:
   - job_name: prime-checker
     static_configs:
       - targets: ['prime-checker:8082']
+  # Looked up by name, so that it is no target while the profile messaging is off.
+  - job_name: book-store-relay
+    dns_sd_configs:
+      - { names: [book-store-relay], type: A, port: 8080, refresh_interval: 10s }
+    relabel_configs:
+      - { target_label: instance, replacement: 'book-store-relay:8080' }

@@ -1,6 +1,8 @@
-import { posix } from 'node:path';
+import { realpathSync, writeFileSync } from 'node:fs';
+import { join, posix, relative } from 'node:path';
 import { parseAllDocuments } from 'yaml';
-import { IMAGE_ENV, type Part, run } from './stack.js';
+import { ROOT, temporaryFolder } from '../support/environment.js';
+import { IMAGE_ENV, type Options, type Part, read, run } from './stack.js';
 
 export type Cluster = ReturnType<typeof loadCluster>;
 
@@ -30,11 +32,21 @@ export function portOf(container: any, name: string): number {
   return only(ports, `port ${name} of ${container.name}`).containerPort;
 }
 
-/** What `kubectl apply -k k8s` would make. Throws for a reference that leads nowhere. */
-export function loadCluster() {
-  const objects = parseAllDocuments(run('kubectl', 'kustomize', 'k8s'), { version: '1.1' }).map(
-    (document) => document.toJS(),
-  );
+/** Builds the overlay that the manual prints for RabbitMQ. */
+function buildWithMessaging(): string {
+  using folder = temporaryFolder();
+  const printed = /```yaml\n([^`]*components\/rabbitmq[^`]*)```/.exec(
+    read('docs/deployment.md'),
+  )![1]!;
+  const k8s = relative(realpathSync(folder.path), join(ROOT, 'k8s'));
+  writeFileSync(join(folder.path, 'kustomization.yaml'), printed.replaceAll('../k8s', k8s));
+  return run('kubectl', 'kustomize', folder.path);
+}
+
+/** What `kubectl apply -k` would make. Throws for a reference that leads nowhere. */
+export function loadCluster({ messaging }: Options = {}) {
+  const built = messaging ? buildWithMessaging() : run('kubectl', 'kustomize', 'k8s');
+  const objects = parseAllDocuments(built, { version: '1.1' }).map((document) => document.toJS());
   const all = (...kinds: string[]) => objects.filter(({ kind }) => kinds.includes(kind));
   const get = (kind: string, name: string) =>
     only(

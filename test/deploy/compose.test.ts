@@ -8,18 +8,23 @@ const services = Object.entries<any>(written.services);
 
 describe.skipIf(lacksCommand('docker-compose'))('the compose file', () => {
   it('starts each part after those that it cannot work without, and scrapes the services', () => {
-    const stack = loadCompose();
+    const stack = loadCompose({ messaging: true });
     for (const { from, part } of callsIn(stack).filter((call) => call.part !== 'jaeger')) {
       expect(written.services[from].depends_on[part], `${from} needs ${part}`).toEqual({
         condition: 'service_healthy',
       });
     }
+    const targetOf = ({ static_configs: listed, dns_sd_configs: [lookedUp] = [] }: any) =>
+      listed?.[0].targets[0] ?? `${lookedUp.names[0]}:${lookedUp.port}`;
     const scraped = prometheusConfigOf(stack).scrape_configs.map((job: any) => [
       job.job_name,
-      stack.resolve(new URL(`http://${job.static_configs[0].targets[0]}`)),
+      stack.resolve(new URL(`http://${targetOf(job)}`)),
     ]);
     expect(scraped).toEqual(
-      SERVICES.map((part) => [part, { part, port: Number(stack.parts[part]!.env.SERVER_PORT) }]),
+      [...SERVICES, 'book-store-relay'].map((part) => [
+        part,
+        { part, port: Number(stack.parts[part]!.env.SERVER_PORT) },
+      ]),
     );
   });
 
@@ -27,15 +32,17 @@ describe.skipIf(lacksCommand('docker-compose'))('the compose file', () => {
     const published = services.flatMap(([name, { ports = [] }]) =>
       ports.map((port: string) => [name, /^127\.0\.0\.1:\$\{\w+:-(\d+)\}:\d+$/.exec(port)?.[1]]),
     );
-    expect(Object.fromEntries(published)).toEqual({
-      'book-store': '8080',
-      'book-store-client': '8081',
-      'prime-checker': '8082',
-      keycloak: '8084',
-      prometheus: '9090',
-      grafana: '3000',
-      jaeger: '16686',
-    });
+    expect(published).toEqual([
+      ['book-store', '8080'],
+      ['book-store-client', '8081'],
+      ['prime-checker', '8082'],
+      ['keycloak', '8084'],
+      ['prometheus', '9090'],
+      ['grafana', '3000'],
+      ['jaeger', '16686'],
+      ['rabbitmq', '5672'],
+      ['rabbitmq', '15672'],
+    ]);
   });
 
   it('gives every part a health check, and declares the volumes that it uses', () => {
@@ -60,7 +67,7 @@ describe.skipIf(lacksCommand('docker-compose'))('the compose file', () => {
 
   it('takes every password, and the issuer, from .env', () => {
     const dotEnv = read('.env.example').replaceAll('=demo-', '=own-').replace('=8084', '=18084');
-    const { services: filled, parts } = loadCompose(dotEnv);
+    const { services: filled, parts } = loadCompose({ dotEnv, messaging: true });
     expect(JSON.stringify(filled)).not.toMatch(/demo-|\b8084/);
     expect(parts['book-store']!.env).toMatchObject({
       PGPASSWORD: 'own-postgres',

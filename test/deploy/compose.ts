@@ -2,7 +2,7 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { parse } from 'yaml';
 import { ROOT, temporaryFolder } from '../support/environment.js';
-import { IMAGE_ENV, type Part, read, run, type Stack } from './stack.js';
+import { IMAGE_ENV, type Options, type Part, read, run, type Stack } from './stack.js';
 
 /** As written, since versions of compose print ports and volumes in different forms. */
 export const written = parse(read('docker-compose.yml'), { merge: true });
@@ -33,11 +33,17 @@ function listensOn(name: string): number[] {
 }
 
 /** The stack as compose validates it and fills it in, given this text as its .env. */
-export function loadCompose(dotEnv = ''): Stack & { services: Record<string, any> } {
+export function loadCompose({
+  dotEnv = '',
+  messaging,
+}: Options & { dotEnv?: string } = {}): Stack & { services: Record<string, any> } {
   using folder = temporaryFolder();
   const envFile = join(folder.path, '.env');
   writeFileSync(envFile, dotEnv);
-  const { services } = parse(run('docker-compose', '--env-file', envFile, 'config'));
+  const all = parse(run('docker-compose', '--profile=messaging', '--env-file', envFile, 'config'));
+  const services = Object.fromEntries(
+    Object.entries<any>(all.services).filter(([, { profiles }]) => messaging || !profiles),
+  );
   const parts = Object.entries<any>(services).map(([name, service]): [string, Part] => [
     name,
     {
@@ -51,7 +57,8 @@ export function loadCompose(dotEnv = ''): Stack & { services: Record<string, any
     services,
     parts: Object.fromEntries(parts),
     resolve({ hostname, port, href }) {
-      if (!listensOn(hostname).includes(Number(port))) throw new Error(`Nothing is at ${href}`);
+      if (!(hostname in services) || !listensOn(hostname).includes(Number(port)))
+        throw new Error(`Nothing is at ${href}`);
       return { part: hostname, port: Number(port) };
     },
   };

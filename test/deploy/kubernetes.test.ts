@@ -3,7 +3,7 @@ import { parse } from 'yaml';
 import { types } from 'bookend/config';
 import { lacksCommand } from '../support/environment.js';
 import { type Cluster, loadCluster, portOf } from './cluster.js';
-import { read, SERVICES } from './stack.js';
+import { read, SERVICES, VARIANTS } from './stack.js';
 
 /** Throws for an invalid object. The schemas let unknown fields by, so it returns those unread. */
 async function unknownFieldsOf(object: any): Promise<string[]> {
@@ -24,9 +24,9 @@ async function unknownFieldsOf(object: any): Promise<string[]> {
   return [...unread];
 }
 
-describe.skipIf(lacksCommand('kubectl'))('the Kubernetes manifests', () => {
+describe.skipIf(lacksCommand('kubectl')).each(VARIANTS)('Kubernetes, $variant', (options) => {
   let cluster: Cluster;
-  beforeAll(() => void (cluster = loadCluster()));
+  beforeAll(() => void (cluster = loadCluster(options)));
 
   it("fit Kubernetes' schemas", async () => {
     for (const object of cluster.objects) expect(await unknownFieldsOf(object)).toEqual([]);

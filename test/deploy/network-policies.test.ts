@@ -1,14 +1,14 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { lacksCommand } from '../support/environment.js';
 import { type Cluster, loadCluster, portOf, selects } from './cluster.js';
-import { callsIn, SERVICES } from './stack.js';
+import { callsIn, SERVICES, VARIANTS } from './stack.js';
 
 /** Anything beyond the namespace: a user, the DNS server, the API server. */
 const OUTSIDE = 'outside';
 
-describe.skipIf(lacksCommand('kubectl'))('the network policies', () => {
+describe.skipIf(lacksCommand('kubectl')).each(VARIANTS)('network policies, $variant', (options) => {
   let cluster: Cluster;
-  beforeAll(() => void (cluster = loadCluster()));
+  beforeAll(() => void (cluster = loadCluster(options)));
 
   const matches = (selector: any, name: string) =>
     name !== OUTSIDE && selects(selector, cluster.workload(name).labels);

@@ -6,6 +6,17 @@ import { ROOT } from '../support/environment.js';
 
 export const SERVICES = ['book-store', 'book-store-client', 'prime-checker'];
 
+export interface Options {
+  /** With RabbitMQ: compose's profile, or the kustomize component. */
+  messaging?: boolean;
+}
+
+/** For `describe.each`. */
+export const VARIANTS = [
+  { variant: 'as it comes', messaging: false },
+  { variant: 'with RabbitMQ', messaging: true },
+];
+
 /** One container, as it would start. */
 export interface Part {
   image?: string;

@@ -9,12 +9,19 @@ import { callsIn, dataSourcesOf, prometheusConfigOf, read, SERVICES, type Stack 
 
 describe.skipIf(lacksCommand('kubectl') || lacksCommand('docker-compose'))('both stacks', () => {
   let stacks: Record<string, Stack>;
-  beforeAll(() => void (stacks = { compose: loadCompose(), Kubernetes: loadCluster() }));
+  let withRabbitMq: Record<string, Stack>;
+  beforeAll(() => {
+    const load = (messaging: boolean) => ({
+      compose: loadCompose({ messaging }),
+      Kubernetes: loadCluster({ messaging }),
+    });
+    [stacks, withRabbitMq] = [load(false), load(true)];
+  });
 
   it('run the same pinned images with the same settings', () => {
-    const [compose, kubernetes] = Object.values(stacks).map(({ parts }) =>
+    const [compose, kubernetes] = Object.values(withRabbitMq).map(({ parts }) =>
       Object.entries(parts)
-        .filter(([name]) => !SERVICES.includes(name))
+        .filter(([name]) => ![...SERVICES, 'book-store-relay'].includes(name))
         .map(([name, { image, env }]) => ({ name, image, env })),
     );
     expect(new Set(compose)).toEqual(new Set(kubernetes));
@@ -44,6 +51,22 @@ describe.skipIf(lacksCommand('kubectl') || lacksCommand('docker-compose'))('both
         POSTGRES_DB: pathname.slice(1),
         POSTGRES_USER: username,
         POSTGRES_PASSWORD: envOf('book-store').PGPASSWORD,
+      });
+    });
+
+    it('can add a relay, which has the same database and the account that RabbitMQ makes', () => {
+      const { parts, resolve } = withRabbitMq[name]!;
+      const { env } = parts['book-store-relay'] ?? parts['book-store']!;
+      const { DATABASE_URL, PGPASSWORD } = envOf('book-store');
+      expect(env).toMatchObject({
+        DATABASE_URL,
+        PGPASSWORD,
+        MP_MESSAGING_OUTGOING_BOOK_EVENTS_CONNECTOR: 'rabbitmq',
+      });
+      const broker = new URL(env.MP_MESSAGING_CONNECTOR_RABBITMQ_URL!);
+      expect(parts[resolve(broker).part]!.env).toEqual({
+        RABBITMQ_DEFAULT_USER: broker.username,
+        RABBITMQ_DEFAULT_PASS: env.MP_MESSAGING_CONNECTOR_RABBITMQ_PASSWORD,
       });
     });
 
