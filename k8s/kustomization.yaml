@@ -74,6 +74,7 @@ configMapGenerator:
     files:
       - grafana/dashboards/overview.json
       - grafana/dashboards/resilience.json
+      - grafana/dashboards/events.json
       - grafana/dashboards/prime-checker.json
 
 # DEMO PASSWORDS: everybody knows them. Replace them in an overlay.

@@ -146,7 +146,7 @@ if [ -n "$prometheus" ]; then
   check 'Prometheus has the alerts' 200 CircuitBreakerOpen "$prometheus/api/v1/rules"
 fi
 if [ -n "$grafana" ]; then
-  for uid in bookend-overview bookend-resilience bookend-prime-checker; do
+  for uid in bookend-overview bookend-resilience bookend-events bookend-prime-checker; do
     await "Grafana has $uid" 200 '"panels"' "$grafana/api/dashboards/uid/$uid"
   done
   await 'Grafana reaches Prometheus' 200 '"OK"' "$grafana/api/datasources/uid/prometheus/health"

@@ -64,3 +64,15 @@ groups:
         annotations:
           summary: The breaker {{ $labels.method }} of {{ $labels.instance }} is open.
           action: Mend the service that it calls. The breaker closes once a call gets through.
+
+      - alert: EventBacklog
+        # Under steady writes a few events always wait, so a small backlog counts only if none leave.
+        expr: |
+          max(application_book_events_backlog) > 10000
+            or (max(application_book_events_backlog) > 0
+              unless sum(rate(application_book_events_relayed_total[1m])) > 0)
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $value }} book events wait for the broker.'
+          action: Mend the broker or the way to it; the relay's log gives the cause. The events are kept.

@@ -114,3 +114,82 @@ tests:
               summary: The breaker BookStore of a is open.
               action: Mend the service that it calls. The breaker closes once a call gets through.
       - { alertname: CircuitBreakerOpen, eval_time: 2m30s }
+
+  - name: A few events wait while the relay works
+    interval: 15s
+    input_series:
+      - series: application_book_events_backlog{instance="a"}
+        values: 3x20
+      - series: application_book_events_backlog{instance="b"}
+        values: 3x20
+      - series: application_book_events_relayed_total{instance="a"}
+        values: 0+50x20
+    alert_rule_test:
+      - { alertname: EventBacklog, eval_time: 5m }
+
+  - name: No relay is in use
+    interval: 15s
+    input_series:
+      - series: application_book_events_backlog{instance="a"}
+        values: 0x20
+      - series: application_book_events_backlog{instance="b"}
+        values: 0x20
+      - series: application_book_events_relayed_total{instance="a"}
+        values: 0x20
+    alert_rule_test:
+      - { alertname: EventBacklog, eval_time: 5m }
+
+  - name: The broker is away
+    interval: 15s
+    input_series:
+      - series: application_book_events_backlog{instance="a"}
+        values: 3x20
+      - series: application_book_events_backlog{instance="b"}
+        values: 3x20
+      - series: application_book_events_relayed_total{instance="a"}
+        values: 50x20
+    alert_rule_test:
+      - { alertname: EventBacklog, eval_time: 1m30s }
+      - alertname: EventBacklog
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: 3 book events wait for the broker.
+              action: Mend the broker or the way to it; the relay's log gives the cause. The events are kept.
+
+  - name: The relay is gone
+    interval: 15s
+    input_series:
+      - series: application_book_events_backlog{instance="a"}
+        values: 3x20
+      - series: application_book_events_backlog{instance="b"}
+        values: 3x20
+    alert_rule_test:
+      - { alertname: EventBacklog, eval_time: 1m30s }
+      - alertname: EventBacklog
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: 3 book events wait for the broker.
+              action: Mend the broker or the way to it; the relay's log gives the cause. The events are kept.
+
+  - name: The relay cannot keep up
+    interval: 15s
+    input_series:
+      - series: application_book_events_backlog{instance="a"}
+        values: 20000x20
+      - series: application_book_events_backlog{instance="b"}
+        values: 20000x20
+      - series: application_book_events_relayed_total{instance="a"}
+        values: 0+50x20
+    alert_rule_test:
+      - { alertname: EventBacklog, eval_time: 1m30s }
+      - alertname: EventBacklog
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: 20000 book events wait for the broker.
+              action: Mend the broker or the way to it; the relay's log gives the cause. The events are kept.

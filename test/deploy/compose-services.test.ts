@@ -105,7 +105,7 @@ describe.skipIf(lacksPostgres || TOOLS.some(lacksCommand))('the services, under 
     const pending = 'count(ALERTS{alertname="CircuitBreakerOpen"})';
     await expect.poll(() => prometheus.value(pending)).toBe(1);
     for (const { expr } of parse(read(RULES)).groups[0].rules) {
-      for (const name of expr.match(/\b(http|health|base)_\w+/g) ?? []) {
+      for (const name of expr.match(/\b(http|health|base|application)_\w+/g) ?? []) {
         expect(await prometheus.value(`count(${name})`), name).toBeGreaterThan(0);
       }
     }
