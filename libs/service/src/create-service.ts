@@ -1,9 +1,9 @@
 import { hostname } from 'node:os';
-import { type DynamicModule, Module } from '@nestjs/common';
+import type { DynamicModule } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import type { FastifyAdapter, NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { Config } from 'bookend/config';
-import { ManagementEndpoints, ManagementListener } from 'bookend/platform';
+import { ManagementEndpoints } from 'bookend/platform';
 import type { Logger } from 'pino';
 import { CorsSettings, enableCors } from './browsers/cors.js';
 import { refuseForeignHosts } from './browsers/host-check.js';
@@ -27,15 +27,10 @@ import { serveStreams } from './streams/serve-streams.js';
 
 export interface Service {
   readonly app: NestFastifyApplication;
-  /** The listener for probes and scrapes, where they have their own. */
-  readonly management: FastifyAdapter | undefined;
   readonly logger: Logger;
   /** `METHOD path` of each route, filled in as the app initialises. */
   readonly routes: readonly string[];
 }
-
-@Module({})
-class ListenerModule {}
 
 /** Assembles a service, short of initialising it and listening. */
 export async function createService(
@@ -44,7 +39,7 @@ export async function createService(
   config: Config,
 ): Promise<Service> {
   const settings = config.read(ServerSettings);
-  const { podName: pod = hostname(), managementPort, slowCallerMemory } = settings;
+  const { podName: pod = hostname(), slowCallerMemory } = settings;
   const log = config.read(LogSettings);
   const isDev = config.profile === 'dev';
   const logger = await createLogger({
@@ -67,17 +62,7 @@ export async function createService(
     routes.push(...[method].flat().map((name) => `${name} ${url}`));
   });
 
-  const management = managementPort === undefined ? undefined : createAdapter(pod, settings);
-  if (management) filter.install(management.getInstance());
-  const withListener: DynamicModule = {
-    module: ListenerModule,
-    imports: [root],
-    global: true,
-    providers: [{ provide: ManagementListener, useFactory: () => ({ adapter: management }) }],
-    exports: [ManagementListener],
-  };
-
-  const app = await NestFactory.create<NestFastifyApplication>(withListener, adapter, {
+  const app = await NestFactory.create<NestFastifyApplication>(root, adapter, {
     logger: nestLogger(logger),
     bodyParser: false,
     abortOnError: false,
@@ -86,14 +71,11 @@ export async function createService(
   checkParameterSchemas(app);
   const probes = app.get(ManagementEndpoints);
   if (log.requests ?? isDev) logRequests(server, probes, logger, log.quietPaths);
-  if (isDev || settings.allowedHosts) {
-    refuseForeignHosts(server, settings);
-    if (management) refuseForeignHosts(management.getInstance(), settings);
-  }
+  if (isDev || settings.allowedHosts) refuseForeignHosts(server, settings);
   enableCors(app, config.read(CorsSettings));
   shedLoad(server, probes, places);
   serveStreams(app, places);
   refuseBeforeBodies(app, hasLateHook);
   serveOpenApi(app, definition);
-  return { app, management, logger, routes };
+  return { app, logger, routes };
 }

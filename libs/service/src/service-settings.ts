@@ -10,12 +10,6 @@ export class ServerSettings extends settings({
     default: '127.0.0.1',
     description: 'The address to listen on; 0.0.0.0 for all.',
   },
-  managementPort: {
-    key: 'management.port',
-    type: types.port,
-    optional: true,
-    description: 'Moves health, Nagios and metrics to a listener of their own.',
-  },
   maxRequests: {
     key: 'server.max-requests',
     type: types.integer(1),
@@ -84,12 +78,6 @@ export class ProxySettings extends settings({
 }) {}
 
 export class ShutdownSettings extends settings({
-  delay: {
-    key: 'shutdown.delay',
-    type: types.duration,
-    default: '0',
-    description: 'How long to serve on, not ready, after SIGTERM, while traffic moves away.',
-  },
   timeout: {
     key: 'shutdown.timeout',
     type: types.duration,

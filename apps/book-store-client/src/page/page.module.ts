@@ -1,5 +1,6 @@
 import { Module, type NestModule } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
+import { ManagementModule } from 'bookend/platform';
 import { RestClientModule } from 'bookend/rest-client';
 import type { FastifyInstance } from 'fastify';
 import { FaultsController } from './faults.controller.js';
@@ -11,6 +12,7 @@ import { SystemController } from './system.controller.js';
 /** The web page, and the routes that only its System view needs. */
 @Module({
   imports: [
+    ManagementModule,
     RestClientModule.register(BookStoreAdmin),
     RestClientModule.register(BookStoreManagement),
   ],

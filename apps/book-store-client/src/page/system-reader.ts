@@ -1,9 +1,9 @@
+import { hostname } from 'node:os';
 import { Injectable } from '@nestjs/common';
-import { HttpAdapterHost } from '@nestjs/core';
 import { Config } from 'bookend/config';
-import { ManagementListener } from 'bookend/platform';
+import { MetricsSettings } from 'bookend/metrics';
+import { ManagementEndpoints } from 'bookend/platform';
 import { baseUrlOf, HttpStatusError } from 'bookend/rest-client';
-import type { FastifyInstance } from 'fastify';
 import { BookStore } from '../book-store/book-store.js';
 import { isOutage } from '../book-store/to-problem.js';
 import { bookTotals, type MetricsJson } from './book-totals.js';
@@ -21,16 +21,18 @@ const NO_STORE_HEALTH =
 export class SystemReader {
   /** Whether any of it comes from a management port, which the public cannot reach. */
   readonly isPrivate: boolean;
+  private readonly pod: string;
+  private readonly metricsPath: string;
 
   constructor(
     private readonly store: BookStoreManagement,
-    private readonly host: HttpAdapterHost,
-    private readonly management: ManagementListener,
+    private readonly endpoints: ManagementEndpoints,
     config: Config,
   ) {
     this.isPrivate =
-      management.adapter !== undefined ||
-      baseUrlOf(BookStoreManagement, config) !== baseUrlOf(BookStore, config);
+      endpoints.isApart || baseUrlOf(BookStoreManagement, config) !== baseUrlOf(BookStore, config);
+    this.pod = config.getOptional('pod.name') ?? hostname();
+    this.metricsPath = config.read(MetricsSettings).paths[0] ?? '/metrics';
   }
 
   async health(): Promise<SystemHealth> {
@@ -39,9 +41,9 @@ export class SystemReader {
   }
 
   async metrics(): Promise<SystemMetrics> {
-    const { headers, text } = await this.askSelf('/metrics');
+    const { text } = await this.askSelf(this.metricsPath);
     const totals = bookTotals(JSON.parse(text) as MetricsJson);
-    return { pod: String(headers['x-pod-name']), uptime: process.uptime(), ...totals };
+    return { pod: this.pod, uptime: process.uptime(), ...totals };
   }
 
   private async storeHealth(): Promise<ServiceHealth> {
@@ -56,9 +58,8 @@ export class SystemReader {
   }
 
   private async askSelf(url: string): Promise<EndpointAnswer> {
-    const adapter = this.management.adapter ?? this.host.httpAdapter;
-    const server = adapter.getInstance<FastifyInstance>();
-    const reply = await server.inject({ url, headers: { accept: 'application/json' } });
-    return { status: reply.statusCode, headers: reply.headers, text: reply.body };
+    const headers = { accept: 'application/json' };
+    const { status, body = '' } = await this.endpoints.answer({ method: 'GET', url, headers });
+    return { status, headers: { 'x-pod-name': this.pod }, text: body };
   }
 }
