@@ -25,6 +25,8 @@ export class BookStore extends restClient(contract, {
     bulkhead: 1024,
   },
   excuse: failsOnlySome,
+  // Or a setting meant for other clients could turn book-store's errors into answers.
+  disableDefaultMapper: false,
   methods: {
     // The policies end where the download begins, so they bound the wait and not the file.
     exportBooks: { inheritPolicies: true },
@@ -35,7 +37,10 @@ export class BookStore extends restClient(contract, {
 }) {}
 
 /** book-store's readiness, which a management port moves to an address of its own. */
-export class BookStoreProbes extends restClient({
-  key: 'book-store-management',
-  routes: { ready: { method: 'GET', path: '/health/ready', summary: 'Readiness', status: 200 } },
-}) {}
+export class BookStoreProbes extends restClient(
+  {
+    key: 'book-store-management',
+    routes: { ready: { method: 'GET', path: '/health/ready', summary: 'Readiness', status: 200 } },
+  },
+  { disableDefaultMapper: false },
+) {}

@@ -6,7 +6,7 @@ import { faultRoutes } from './system-routes.js';
 /** book-store's `/admin`, called with the caller's own token. */
 export class BookStoreAdmin extends restClient(
   { key: 'book-store-admin', routes: faultRoutes },
-  { forwardHeaders: ['authorization'], policies: { timeout: 3000 } },
+  { forwardHeaders: ['authorization'], policies: { timeout: 3000 }, disableDefaultMapper: false },
 ) {}
 
 /** book-store's `/health`. It waits longer than a check may take there. */
@@ -15,5 +15,5 @@ export class BookStoreManagement extends restClient(
     key: 'book-store-management',
     routes: { health: { method: 'GET', path: '/health', summary: 'Every check', status: 200 } },
   },
-  { policies: { timeout: 4000 } },
+  { policies: { timeout: 4000 }, disableDefaultMapper: false },
 ) {}
