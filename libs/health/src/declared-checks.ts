@@ -10,6 +10,9 @@ type Provider = Partial<Record<string, Check['check']>>;
 /** Registers the checks that decorators declare on the app's providers and controllers. */
 @Injectable()
 export class DeclaredChecks implements OnModuleInit {
+  /** One instance may be provided under several tokens, and Nest 11 may call the hook twice. */
+  private readonly seen = new WeakSet<object>();
+
   constructor(
     private readonly discovery: DiscoveryService,
     private readonly scanner: MetadataScanner,
@@ -17,8 +20,7 @@ export class DeclaredChecks implements OnModuleInit {
   ) {}
 
   onModuleInit(): void {
-    // One instance may be provided under several tokens.
-    const seen = new Set<unknown>();
+    const { seen } = this;
     for (const wrapper of [...this.discovery.getProviders(), ...this.discovery.getControllers()]) {
       const instance = wrapper.instance as Provider | null | undefined;
       if (typeof instance !== 'object' || !instance?.constructor || seen.has(instance)) continue;

@@ -11,6 +11,7 @@ import { oneLine } from './safe-text.js';
 export class PeriodicLog implements OnApplicationBootstrap {
   private readonly logger = new Logger('Health');
   private readonly clock: Clock;
+  private hasBegun = false;
 
   constructor(
     private readonly registry: HealthRegistry,
@@ -22,7 +23,8 @@ export class PeriodicLog implements OnApplicationBootstrap {
   }
 
   onApplicationBootstrap(): void {
-    if (this.settings.logInterval) this.schedule(this.settings.logInterval);
+    if (this.settings.logInterval && !this.hasBegun) this.schedule(this.settings.logInterval);
+    this.hasBegun = true;
   }
 
   private schedule(interval: number): void {

@@ -73,6 +73,15 @@ it('does not delay a plain close, and leaves no signal listener behind', async (
   expect(process.listenerCount('SIGTERM')).toBe(before);
 });
 
+it('registers nothing twice when the hooks run twice, as in a Nest 11 microservice', async () => {
+  const env = { MANAGEMENT_PORT: '0', HEALTH_CHECKS_OPEN_PROBE: 'handles' };
+  const app = await NestFactory.createApplicationContext(rootModule({ env }), quiet);
+  await using _closing = { [Symbol.asyncDispose]: () => app.close() };
+  await (app as any).callInitHook();
+  await (app as any).callBootstrapHook();
+  expect((await call(`${managementUrl(app)}/health`)).body.checks).toHaveLength(2);
+});
+
 describe('management.port', () => {
   const env = { MANAGEMENT_PORT: '0' };
 

@@ -24,6 +24,8 @@ import type { Indicators } from './terminus.js';
 export class ConfiguredProbes
   implements OnModuleInit, OnApplicationBootstrap, OnApplicationShutdown
 {
+  /** Nest 11 calls a microservice's hooks twice when it is initialised by hand. */
+  private readonly added = new Set<string>();
   private readonly closing = new AbortController();
   private readonly clock: Clock;
 
@@ -40,7 +42,8 @@ export class ConfiguredProbes
 
   async onModuleInit(): Promise<void> {
     for (const [name, values] of this.checks.entries) {
-      if (!values.probe) continue;
+      if (!values.probe || this.added.has(name)) continue;
+      this.added.add(name);
       // One that is switched off loads no driver and never runs, but its groups stay known.
       const check = values.enabled
         ? await this.create(name, PROBES[values.probe], values)

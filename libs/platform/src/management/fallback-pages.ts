@@ -2,7 +2,8 @@ import type { ServerResponse } from 'node:http';
 import { type EndpointReply, sendReply } from './endpoint.js';
 
 const REACHED = Symbol('reached its endpoint');
-const PAGE_HEADER = /^(content-|etag$|last-modified$|expires$|accept-ranges$|transfer-encoding$)/;
+const PAGE_HEADER =
+  /^(content-(?!security)|etag$|last-modified$|expires$|accept-ranges$|transfer-encoding$)/;
 
 type Response = ServerResponse & { [REACHED]?: true };
 
