@@ -146,6 +146,25 @@ describe('a request through the client', () => {
   });
 });
 
+it("sends a service's last metrics as it stops, with no complaint", async () => {
+  using collector = await startCollector();
+  const env = { ...collector.env, OTEL_METRICS_EXPORTER: 'otlp', TRACING_FLUSH_TIMEOUT: '20s' };
+  await using store = await startBookStore('sqlite:books.db', { ...env, SHUTDOWN_TIMEOUT: '1m' });
+  await store.books();
+  const before = store.output().length;
+  expect(await store.stop()).toBe(0);
+  expect(store.output().slice(before)).not.toMatch(/"level":"(warn|error)"/);
+  expect(collector.metrics).toContainEqual(
+    expect.objectContaining({
+      name: 'http_server_request_duration_seconds',
+      resource: expect.objectContaining({
+        'service.name': 'book-store',
+        'service.version': expect.stringMatching(/^\d+\./),
+      }),
+    }),
+  );
+});
+
 describe('a collector that is down', () => {
   const startExportingTo = (port: number, timeout: string) =>
     startService('prime-checker', {

@@ -38,6 +38,7 @@ class Shop {
     const logger = new Logger('Shop');
     logger.warn('Trying postgres://app:hunter2@db/books');
     logger.error(new RangeError('No luck with password=hunter2'));
+    logger.warn({ card: 'hunter2' });
     logger.debug('Below the level');
   }
 }
@@ -109,13 +110,14 @@ it("exports TelemetryLogger's lines with their span, and without credentials", a
   );
   onTestFinished(() => printed.forEach((spy) => spy.mockRestore()));
   const { logs, spans } = await exported({ controllers: [Shop], env: ALL }, ({ app, url }) => {
-    app.useLogger(new TelemetryLogger({ logLevels: ['warn', 'error'] }));
+    app.useLogger(new TelemetryLogger({ logLevels: ['warn', 'error'], redact: ['card'] }));
     return call(`${url}/shop`);
   });
   const { traceId, spanId } = spans[0]!;
   expect(logs).toMatchObject([
     { body: 'Trying postgres://***@db/books', severityNumber: 13, traceId, spanId },
     { severityText: 'ERROR', attributes: { context: 'Shop', 'exception.type': 'RangeError' } },
+    { body: "{ card: '[REDACTED]' }" },
   ]);
   expect(JSON.stringify(logs)).not.toContain('hunter2');
   expect(String(printed[0]!.mock.calls)).toContain('Trying');

@@ -8,8 +8,7 @@ const LEVELS: Partial<Record<LogLevel, string>> = { verbose: 'trace', log: 'info
 /** An error's own properties are left out: drivers put queries, parameters and headers there. */
 function textOf(message: unknown): string {
   if (message instanceof Error) return message.message;
-  const value: unknown = typeof message === 'function' ? inspect(message) : message;
-  return typeof value === 'string' ? value : inspect(value, { breakLength: Infinity });
+  return typeof message === 'string' ? message : inspect(message, { breakLength: Infinity });
 }
 
 /**
@@ -21,9 +20,13 @@ function textOf(message: unknown): string {
  */
 export class TelemetryLogger extends ConsoleLogger {
   protected override printMessages(...args: Parameters<ConsoleLogger['printMessages']>): void {
-    super.printMessages(...args);
-    if (!logChannel.hasSubscribers) return;
-    const [messages, context, level = 'log', , givenStack] = args;
+    if (!logChannel.hasSubscribers) return super.printMessages(...args);
+    const [given, ...rest] = args;
+    const [context, level = 'log', , givenStack] = rest;
+    // Nest 11 lacks these two methods. A message may be a function, which must run only once.
+    const resolved = given.map((message) => this.resolveMessage?.(message) ?? message);
+    super.printMessages(resolved, ...rest);
+    const messages = resolved.map((message) => this.redact?.(message) ?? message);
     const error = messages.find((message) => message instanceof Error);
     const stack = typeof givenStack === 'string' ? givenStack : error?.stack;
     const line = {
