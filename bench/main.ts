@@ -5,6 +5,7 @@ import { policies } from './calls/policies.js';
 import { distance } from './distance.js';
 import { feed } from './feed.js';
 import { WORKLOADS } from './load/workloads.js';
+import { messages } from './messages.js';
 import { overload } from './overload.js';
 import { scaleCommand } from './scale.js';
 import { soak } from './soak.js';
@@ -46,6 +47,9 @@ program
   .description('the delay from a write to its event, for one reader and for 1,000')
   .option('--seconds <count>', 'the length of a run', count, 15)
   .action(feed);
+scheduled(program.command('messages'))
+  .description("messages a second, beside Nest's RabbitMQ transport")
+  .action(messages);
 program
   .command('calls')
   .description('what the policies and the metric decorators cost a call')
