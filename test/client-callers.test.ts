@@ -119,7 +119,7 @@ it("a proxy's tunnel leads to book-store over TLS, and keeps its credentials", a
   expect((await tunnelling.books('/1')).body.title).toBe('Emma');
   // The feed has a tunnel of its own, which opens as the client starts.
   await expect
-    .poll(() => seen.toSorted())
+    .poll(() => seen.toSorted((one, other) => (String(one) < String(other) ? -1 : 1)))
     .toEqual([
       ['/restapi/books/1', undefined],
       ['/restapi/books/events', undefined],
