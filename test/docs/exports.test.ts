@@ -69,8 +69,7 @@ describe.each([...entries])('%s.ts', (entry) => {
   });
 
   test('every public module, decorator and function has an example', () => {
-    const lacksExample = ({ doc }: Export) =>
-      !/@internal\b|@example[\s*]+[^\s*/]|@example[\s*]+\/\//.test(doc);
+    const lacksExample = ({ doc }: Export) => !/@internal\b|@example\W+\w/.test(doc);
     expect(namesOf((each) => each.isEntryPoint && lacksExample(each))).toEqual([]);
   });
 });

@@ -13,7 +13,7 @@ import { AuthSettings } from './auth-settings.js';
 import { type Caller, recordCaller } from './caller.js';
 import { subjectOf } from './contexts/subject.js';
 import { TokenReader } from './contexts/token-reader.js';
-import { refuseOver } from './contexts/transport-refusal.js';
+import { refuseOver, withGraphqlCode } from './contexts/transport-refusal.js';
 import { OpenWrites } from './open-writes.js';
 import { PassportBinding } from './passport/passport-binding.js';
 import { missingRole, missingToken, TokenRefusal } from './refusal.js';
@@ -99,6 +99,7 @@ export class AuthGuard implements CanActivate {
       this.logger.warn(`Refused a message for ${handler} with ${error.getStatus()}.`);
     }
     if (type === 'rpc' || type === 'ws') return refuseOver(type, error);
+    if (context.getType<string>() === 'graphql') throw withGraphqlCode(error);
     // Nest's own exception filter knows nothing of a Problem's headers.
     for (const [name, value] of Object.entries(type === 'http' ? error.headers : {})) {
       this.host.httpAdapter.setHeader(context.getArgByIndex(1), name, value);

@@ -14,7 +14,14 @@ import { OpenWrites } from './open-writes.js';
 import { PassportBinding } from './passport/passport-binding.js';
 import { TokenVerifier } from './token-verifier.js';
 
-/** Guards every handler of the app, on any transport. One that declares no rule is closed. */
+/**
+ * Guards every handler of the app, on any transport. One that declares no rule is closed. It also
+ * serves as Passport's `jwt` strategy, in an app that has none of its own.
+ *
+ * @example
+ * // Set mp.jwt.verify.issuer and mp.jwt.verify.publickey.location.
+ * const imports = [AuthModule];
+ */
 @Global()
 @Module({
   imports: [ConfigModule],
@@ -47,14 +54,6 @@ import { TokenVerifier } from './token-verifier.js';
     TokenVerifier,
   ],
 })
-/**
- * Guards every handler of the app, on any transport. One that declares no rule is closed. It also
- * serves as Passport's `jwt` strategy, in an app that has none of its own.
- *
- * @example
- * // Set mp.jwt.verify.issuer and mp.jwt.verify.publickey.location.
- * const imports = [AuthModule];
- */
 export class AuthModule {
   constructor(config: Config) {
     refuseDecryptionSettings(config);

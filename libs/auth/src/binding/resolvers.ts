@@ -1,16 +1,11 @@
 import type { Type } from '@nestjs/common';
 import type { ExternalContextCreator } from '@nestjs/core';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
-import { Problem } from 'bookend/platform';
 import { knownRuleOf } from '../access-rule.js';
 import type { AuthGuard } from '../auth.guard.js';
 import { kindsOf, type Method } from './handlers.js';
 
 const FIELD_MIDDLEWARE = 'graphql:field_resolver_middleware';
-const GRAPHQL_CODES: Readonly<Record<number, string>> = {
-  401: 'UNAUTHENTICATED',
-  403: 'FORBIDDEN',
-};
 
 type Stream = AsyncIterable<unknown> | AsyncIterator<unknown>;
 
@@ -79,7 +74,7 @@ function whileAdmitted(
         return event;
       } catch (refusal) {
         await events.return?.();
-        throw withGraphqlCode(refusal);
+        throw refusal;
       }
     },
     return: async (value) => (await events.return?.(value)) ?? { done: true, value },
@@ -88,10 +83,4 @@ function whileAdmitted(
       return this;
     },
   };
-}
-
-/** Nest gives a code to the errors of resolvers, but not to that of a stream. */
-function withGraphqlCode(refusal: unknown): unknown {
-  const code = refusal instanceof Problem && GRAPHQL_CODES[refusal.getStatus()];
-  return code ? Object.assign(new Error(refusal.message), { extensions: { code } }) : refusal;
 }

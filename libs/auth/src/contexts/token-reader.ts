@@ -12,10 +12,16 @@ interface SocketIoClient {
   readonly handshake?: { readonly auth?: Fields; readonly query?: Fields };
 }
 
-/** Nest's contexts have `getMetadata`, and gRPC's metadata has `getMap`. */
+/**
+ * Nest 12's contexts have `getMetadata`, and gRPC's metadata has `getMap`. Nest 11 has only the
+ * transports' own: `getMessage` for RabbitMQ and Kafka, `getHeaders` for NATS, `getPacket` for MQTT.
+ */
 interface MessageContext {
   getMetadata?(): unknown;
   getMap?(): unknown;
+  getMessage?(): { headers?: unknown; properties?: { headers?: unknown } } | undefined;
+  getHeaders?(): Iterable<[string, string[]]> | undefined;
+  getPacket?(): { properties?: { userProperties?: unknown } } | undefined;
 }
 
 /** Over graphql-ws, Nest's `req` is that library's context, which has the other two members. */
@@ -47,8 +53,7 @@ export class TokenReader {
     if (type === 'http') return this.inRequest(subject as IncomingMessage);
     if (type === 'ws') return this.ofSocket(subject);
     if (type === 'graphql') return this.ofOperation(subject);
-    const context: MessageContext = subject;
-    return authorizationIn(context.getMetadata?.() ?? context.getMap?.());
+    return authorizationIn(metadataOf(subject));
   }
 
   /** Completes "Send one …". */
@@ -103,6 +108,18 @@ export class TokenReader {
       });
     return adapter;
   }
+}
+
+function metadataOf(context: MessageContext): unknown {
+  if (context.getMetadata) return context.getMetadata();
+  if (context.getMap) return context.getMap();
+  if (context.getPacket) return context.getPacket()?.properties?.userProperties;
+  const message = context.getMessage?.();
+  if (message) return message.properties?.headers ?? message.headers;
+  const headers = [...(context.getHeaders?.() ?? [])];
+  return Object.fromEntries(
+    headers.map(([name, values]) => [name, values.length === 1 && values[0]]),
+  );
 }
 
 function authorizationIn(fields: unknown): string | undefined {
