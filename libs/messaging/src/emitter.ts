@@ -21,7 +21,12 @@ export abstract class Emitter<Payload = unknown> {
   abstract send(payload: Payload | Uint8Array, options?: SendOptions): Promise<void>;
 }
 
-/** The injection token of a channel's emitter, for a factory or for a test that replaces it. */
+/**
+ * The injection token of a channel's emitter, for a factory or for a test that replaces it.
+ *
+ * @example
+ * builder.overrideProvider(emitterToken('orders')).useValue({ send: async () => {} });
+ */
 export function emitterToken(channel: string): string {
   return `MessagingModule.forFeature({ emitters: ['${channel}'] })`;
 }

@@ -9,7 +9,12 @@ export type Excuse = (error: unknown, input: AnyInput) => boolean;
 const TRANSIENT_STATUSES = new Set([500, 502, 503, 504]);
 const doubted = new WeakSet<object>();
 
-/** Whether a call that failed with this error may have been carried out, or may yet be. */
+/**
+ * Whether a call that failed with this error may have been carried out, or may yet be.
+ *
+ * @example
+ * const advice = isInDoubt(error) ? 'Check whether the order was placed.' : 'Try again.';
+ */
 export function isInDoubt(error: unknown): boolean {
   return error instanceof Error && doubted.has(error);
 }

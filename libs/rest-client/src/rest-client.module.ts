@@ -27,7 +27,12 @@ export class RestClientModule {
   }
 }
 
-/** The address that a client calls, whichever of its settings gives it. */
+/**
+ * The address that a client calls, whichever of its settings gives it.
+ *
+ * @example
+ * const probe = new URL('/health/ready', baseUrlOf(PetsClient, config));
+ */
 export function baseUrlOf(Client: RestClientClass, config: Config): string {
   return settingsOf(Client).read(config).base.href;
 }
