@@ -178,6 +178,12 @@ function clash({ method, path, advice = 'Move one of them.' }: Endpoint, rival: 
   );
 }
 
-/** Provides `ManagementEndpoints`. HealthModule and MetricsModule import it for you. */
+/**
+ * Provides `ManagementEndpoints`, for a module that adds an endpoint of its own.
+ *
+ * @example
+ * @Module({ imports: [ManagementModule], providers: [InfoEndpoint] })
+ * export class InfoModule {}
+ */
 @Module({ providers: [ControllerRoutes, ManagementEndpoints], exports: [ManagementEndpoints] })
 export class ManagementModule {}
