@@ -1,0 +1,6 @@
+info:
+  title: Shop
+  license:
+    name: MIT
+  contact:
+    name: Support
