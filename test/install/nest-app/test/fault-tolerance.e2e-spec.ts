@@ -1,8 +1,8 @@
 import { Controller, Get, Injectable } from '@nestjs/common';
-import { Bulkhead, CircuitBreaker, CircuitBreakers, FaultToleranceModule, Retry, Timeout } from 'bookend/fault-tolerance';
-import { Clock, systemClock } from 'bookend/platform';
+import { Bulkhead, CircuitBreaker, CircuitBreakers, FaultToleranceModule, guard, Retry, Timeout } from 'bookend/fault-tolerance';
+import { ManualClock } from 'bookend/platform';
 import { defer, finalize, NEVER, of, throwError } from 'rxjs';
-import { ADAPTERS, moduleOf, start } from './app.js';
+import { ADAPTERS, start } from './app.js';
 
 const imports = [FaultToleranceModule];
 
@@ -39,11 +39,6 @@ class Calls {
   @Retry({ jitter: 0, retryOnResult: (result) => result === 'busy' })
   async busy() {
     return ++this.attempts < 3 ? 'busy' : 'done';
-  }
-
-  @Retry({ maxRetries: 4, delay: 3, factor: 2, maxDelay: 13, jitter: 0 })
-  async hopeless() {
-    throw new Error('Hopeless');
   }
 }
 
@@ -84,7 +79,15 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
 });
 
 it('backs off exponentially, up to a cap', async () => {
-  WAITS
+  const clock = new ManualClock();
+  const times: number[] = [];
+  const retry = { maxRetries: 4, delay: 100, factor: 2, maxDelay: 500, jitter: 0 };
+  const ended = guard({ retry }, { clock })
+    .execute(() => Promise.reject(new Error(String(times.push(clock.now())))))
+    .catch(() => {});
+  await clock.advance(2000);
+  await ended;
+  expect(times).toEqual([0, 100, 300, 700, 1200]);
 });
 
 it("gives an override its class's policy, and not its base method's", async () => {
