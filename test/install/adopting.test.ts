@@ -79,7 +79,8 @@ describe.each([11, 12] as const)('a project made by nest new %i', (nest) => {
     }
 
     it('has one copy of each package that it shares with Bookend', () => {
-      const shared = /\/(@nestjs\/(common|core|passport)|@opentelemetry\/api|passport|prom-client)$/;
+      const shared =
+        /\/(@nestjs\/(common|core|passport)|@opentelemetry\/api|passport|prom-client)$/;
       expect([...installed(app).keys()].filter((path) => shared.test(path))).toHaveLength(6);
     });
 
@@ -88,9 +89,18 @@ describe.each([11, 12] as const)('a project made by nest new %i', (nest) => {
     });
 
     // The cases of each library are in nest-app/test. Jest runs them on 11, and Vitest on 12.
+    const e2e = (files: string, env: Env = {}) =>
+      run(app, `npm run test:e2e -- --testTimeout=60000 ${files}`, env);
+
     it('passes its e2e tests', async () => {
-      const output = await run(app, 'npm run test:e2e -- --testTimeout=60000');
-      expect(output).toMatch(/Test (Suites:|Files) +10 passed/);
+      const files = 'app auth config fault-tolerance health messaging metrics own-sdk rest-client';
+      const output = await e2e(files.replace(/\S+/g, 'test/$&.e2e'));
+      expect(output).toMatch(/Test (Suites:|Files) +9 passed/);
+    });
+
+    it("passes those that export telemetry, for which Jest must allow OpenTelemetry's import()", async () => {
+      const env = nest === 11 ? { NODE_OPTIONS: '--experimental-vm-modules' } : {};
+      expect(await e2e('test/tracing.e2e', env)).toMatch(/Tests:? +10 passed/);
     });
 
     it.each(['express', 'fastify'])('runs on %s, and drains before it stops', async (adapter) => {
@@ -124,7 +134,12 @@ describe.each([11, 12] as const)('a project made by nest new %i', (nest) => {
       expect((await service.get('/double/too-long')).status).toBe(400);
       expect((await service.get('/docs/swagger-ui.css')).status).toBe(200);
       expect((await service.get('/openapi?format=JSON')).body).toMatchObject({
-        info: { title: 'Shop', version: '0.0.1', license: { name: 'MIT' }, contact: { name: 'Support' } },
+        info: {
+          title: 'Shop',
+          version: '0.0.1',
+          license: { name: 'MIT' },
+          contact: { name: 'Support' },
+        },
         servers: [{ url: 'https://shop.example' }],
         paths: { '/double/{word}': { get: { summary: 'Say it twice' } } },
       });

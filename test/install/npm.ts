@@ -15,6 +15,7 @@ const SHELL: Env = {
     .join(delimiter),
   npm_config_prefer_offline: 'true',
   npm_config_audit: 'false',
+  NO_COLOR: '1',
 };
 
 /** Other major versions than this checkout's own. */

@@ -77,11 +77,17 @@ it.each([
 
 it('takes a library out of node_modules again when the install fails at its very end', async () => {
   const app = subfolder(folder.path, 'failing');
-  writeFileSync(join(app, 'package.json'), JSON.stringify(APP));
+  writeFileSync(
+    join(app, 'package.json'),
+    JSON.stringify({ dependencies: { '@nestjs/core': '^11.0.0' } }),
+  );
   await bookend(app, 'add health');
   await run(app, `npm pkg set scripts.postinstall='exit 1'`);
   const state = () =>
-    run(app, 'ls . vendor node_modules; cat package*.json node_modules/bookend/package.json');
+    run(
+      app,
+      'ls . vendor; ls -d node_modules/[a-z]* node_modules/@*/*; cat package*.json node_modules/bookend/package.json',
+    );
   const before = await state();
   await expect(bookend(app, 'add metrics')).rejects.toThrow('files are as they were');
   expect(await state()).toBe(before);

@@ -6,7 +6,7 @@ import { call } from '../support/http.js';
 import { launch, waitUntilUp } from '../support/processes.js';
 import { bookend, readJson, run, subfolder } from './npm.js';
 
-const EVERY_LIBRARY = 'config,health,metrics,fault-tolerance,rest-client,auth,tracing';
+const EVERY_LIBRARY = 'config,health,metrics,fault-tolerance,rest-client,auth,tracing,messaging';
 const folder = temporaryFolder();
 const shop = join(folder.path, 'shop');
 
@@ -28,7 +28,7 @@ it('takes Bookend from its own vendor folder', () => {
 });
 
 it('builds and passes its tests, with every library', async () => {
-  expect(await run(shop, 'npm test')).toMatch(/ pass 8$/m);
+  expect(await run(shop, 'npm test')).toMatch(/ pass 11$/m);
 });
 
 it('starts with npm start, with one library and none of the others', async () => {
@@ -89,6 +89,8 @@ it("runs from what its Dockerfile makes, and answers its manifest's probes", asy
     env: {
       ...env,
       SERVER_HOST: '127.0.0.1',
+      MANAGEMENT_HOST: '127.0.0.1',
+      MP_MESSAGING_INCOMING_BOOK_EVENTS_ENABLED: 'false',
       SERVER_PORT: `${port}`,
       MANAGEMENT_PORT: `${management}`,
     },

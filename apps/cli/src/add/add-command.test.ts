@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { addCommand } from './add-command.js';
 import { dependenciesFor } from './dependencies.js';
-import { installCommand } from './install.js';
+import { installerOf } from './install.js';
 import { Project } from './project.js';
 
 // test/install runs the real installs.
@@ -108,7 +108,7 @@ it.each([
   [{ 'package.json': {}, 'yarn.lock': '' }, 'npm'],
 ])('installs api among %j with %s', (files, manager) => {
   given({ 'api/package.json': {}, ...files });
-  expect(installCommand(new Project(join(folder, 'api'))).split(' ')[0]).toBe(manager);
+  expect(installerOf(new Project(join(folder, 'api'))).command.split(' ')[0]).toBe(manager);
 });
 
 it('swaps the full package when told to, then keeps one tarball with every library so far', async () => {

@@ -5,7 +5,7 @@ import { Argument, Command } from 'commander';
 import { packLibraries, vendoredPath } from '../libraries/pack-libraries.js';
 import { ownPackage, type Ranges } from '../own-package.js';
 import { dependenciesFor } from './dependencies.js';
-import { applyAndInstall, installCommand } from './install.js';
+import { applyAndInstall, installerOf } from './install.js';
 import { instructions, USAGE } from './instructions.js';
 import { type Manifest, Project } from './project.js';
 
@@ -68,7 +68,7 @@ function addLibraries(asked: string[], options: Options): void {
   if (!options.replace) refuseOtherBookend(project);
   const libraries = librariesOf(project, asked);
   const { missing, notes } = dependenciesFor(project, libraries);
-  const command = options.skipInstall ? undefined : installCommand(project);
+  const installer = options.skipInstall ? undefined : installerOf(project);
 
   const { path, content } = packLibraries(libraries);
   const manifest = project.manifestWith({
@@ -79,14 +79,14 @@ function addLibraries(asked: string[], options: Options): void {
     .set(vendoredPath(project.ownRange('bookend')) ?? path, null)
     .set(path, content)
     .set('package.json', manifest);
-  applyAndInstall(project, changes, command);
+  applyAndInstall(project, changes, installer);
 
   const added = Object.keys(missing).join(', ');
   const paragraphs = [
     `This project has Bookend ${ownPackage.version}, with ${libraries.join(', ')}.` +
       (added ? ` It also depends on ${added}.` : ''),
     keepingAdvice(project, path),
-    ...(command ? [] : ['Nothing is installed yet: run your package manager.']),
+    ...(installer ? [] : ['Nothing is installed yet: run your package manager.']),
     ...notes,
     ...(asked.length > 0 ? [instructions(asked)] : []),
   ];

@@ -24,11 +24,17 @@ function managerIn({ folder, manifest }: Project['homes'][number]): string | und
   );
 }
 
-/** The install command of the project's own package manager. */
-export function installCommand(project: Project): string {
-  const name = project.homes.map(managerIn).find(Boolean) ?? 'npm';
+export interface Installer {
+  readonly command: string;
+  readonly cwd: string;
+}
+
+/** The project's own package manager. Yarn 1 finds a member's tarball only from the workspace's root. */
+export function installerOf(project: Project): Installer {
+  const home = project.homes.find(managerIn);
+  const name = (home && managerIn(home)) ?? 'npm';
   const command = MANAGERS.find((it) => it.name === name)?.command;
-  if (command) return command;
+  if (command) return { command, cwd: (home ?? project).folder };
   throw new StartupError(`This project uses ${name}. Add --skip-install, then install with that.`);
 }
 
@@ -48,13 +54,13 @@ function remember(files: string[], folders: string[]): () => void {
   };
 }
 
-function succeeds(command: string, cwd: string): boolean {
+function succeeds({ command, cwd }: Installer): boolean {
   const env = { ...process.env, YARN_ENABLE_IMMUTABLE_INSTALLS: 'false' };
   return spawnSync(command, { shell: true, cwd, env, stdio: 'inherit' }).status === 0;
 }
 
-/** Makes the changes and runs the command, if any. When either fails, the changes are undone. */
-export function applyAndInstall(project: Project, changes: Changes, command?: string): void {
+/** Makes the changes and runs the installer, if any. When either fails, the changes are undone. */
+export function applyAndInstall(project: Project, changes: Changes, installer?: Installer): void {
   const inHomes = (paths: string[]): string[] =>
     project.homes.flatMap(({ folder }) => paths.map((path) => join(folder, path)));
   const restore = remember(
@@ -74,12 +80,12 @@ export function applyAndInstall(project: Project, changes: Changes, command?: st
   process.once('SIGINT', () => {});
   try {
     for (const [path, content] of changes) write(join(project.folder, path), content);
-    if (command && !succeeds(command, project.folder)) throw new Error(`"${command}" failed`);
+    if (installer && !succeeds(installer)) throw new Error(`"${installer.command}" failed`);
   } catch (error) {
     restore();
     // An install that fails late, as in a script of the project's, has changed node_modules.
-    if (command && installed() !== before && inHomes(['node_modules']).some(existsSync)) {
-      succeeds(command, project.folder);
+    if (installer && installed() !== before && inHomes(['node_modules']).some(existsSync)) {
+      succeeds(installer);
       restore();
     }
     throw new StartupError(`${(error as Error).message}. The project's files are as they were.`);

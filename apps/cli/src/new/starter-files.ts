@@ -10,6 +10,7 @@ export const LIBRARIES = [
   'rest-client',
   'auth',
   'tracing',
+  'messaging',
 ];
 
 /**

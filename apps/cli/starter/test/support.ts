@@ -21,7 +21,13 @@ async function freePort(): Promise<number> {
 export async function startService(t: TestContext, env: NodeJS.ProcessEnv = {}): Promise<string> {
   const port = await freePort();
   const service = fork(join(import.meta.dirname, '../src/main.js'), {
-    env: { SERVER_PORT: String(port), LOG_LEVEL: 'error', ...env },
+    env: {
+      SERVER_PORT: String(port),
+      LOG_LEVEL: 'error',
+      // A test must not take messages from your own broker. [with messaging]
+      MP_MESSAGING_INCOMING_BOOK_EVENTS_ENABLED: 'false', // [with messaging]
+      ...env,
+    },
   });
   t.after(() => service.kill('SIGKILL'));
   await new Promise((listening, failed) => {

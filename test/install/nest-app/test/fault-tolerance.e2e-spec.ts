@@ -1,5 +1,13 @@
 import { Controller, Get, Injectable } from '@nestjs/common';
-import { Bulkhead, CircuitBreaker, CircuitBreakers, FaultToleranceModule, guard, Retry, Timeout } from 'bookend/fault-tolerance';
+import {
+  Bulkhead,
+  CircuitBreaker,
+  CircuitBreakers,
+  FaultToleranceModule,
+  guard,
+  Retry,
+  Timeout,
+} from 'bookend/fault-tolerance';
 import { ManualClock } from 'bookend/platform';
 import { defer, finalize, NEVER, of, throwError } from 'rxjs';
 import { ADAPTERS, start } from './app.js';

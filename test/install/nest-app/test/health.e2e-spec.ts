@@ -87,5 +87,8 @@ it("checks memory with Terminus's indicator", async () => {
   setEnv({ HEALTH_CHECKS_LARGE_PROBE: 'heap', HEALTH_CHECKS_LARGE_MAX_USED: '100GB' });
   const { get } = await start('express', { imports });
   const { checks } = (await get('/health/ready')).body;
-  expect(checks.map((it: any) => `${it.name} ${it.status}`).sort()).toEqual(['large UP', 'small DOWN']);
+  expect(checks.map((it: any) => `${it.name} ${it.status}`).sort()).toEqual([
+    'large UP',
+    'small DOWN',
+  ]);
 });

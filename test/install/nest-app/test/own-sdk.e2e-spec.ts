@@ -1,5 +1,9 @@
 import { Controller, Get } from '@nestjs/common';
-import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-node';
+import {
+  InMemorySpanExporter,
+  NodeTracerProvider,
+  SimpleSpanProcessor,
+} from '@opentelemetry/sdk-trace-node';
 import { TracingModule } from 'bookend/tracing';
 import { ADAPTERS, start } from './app.js';
 

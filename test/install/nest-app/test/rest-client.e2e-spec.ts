@@ -16,7 +16,14 @@ class Shelf extends restClient({
   key: 'shelf',
   routes: {
     read: { method: 'GET', path: '/', summary: 'Read', status: 200, reply },
-    send: { method: 'POST', path: '/', summary: 'Send', body: z.instanceof(FormData), status: 200, reply },
+    send: {
+      method: 'POST',
+      path: '/',
+      summary: 'Send',
+      body: z.instanceof(FormData),
+      status: 200,
+      reply,
+    },
   },
 }) {}
 
@@ -34,10 +41,13 @@ it('trusts its own store, and shows its certificate', async () => {
     execFileSync('openssl', line.split(' '), { stdio: 'pipe' });
   }
   const [own, ca] = [readFileSync('server.pem'), readFileSync('client.pem')];
-  const server = createSecureServer({ key: own, cert: own, ca, requestCert: true }, (request, response) => {
-    const { subject } = (request.socket as TLSSocket).getPeerCertificate();
-    response.writeHead(200, JSON_TYPE).end(JSON.stringify(subject.CN));
-  });
+  const server = createSecureServer(
+    { key: own, cert: own, ca, requestCert: true },
+    (request, response) => {
+      const { subject } = (request.socket as TLSSocket).getPeerCertificate();
+      response.writeHead(200, JSON_TYPE).end(JSON.stringify(subject.CN));
+    },
+  );
   setEnv({ SHELF_MP_REST_TRUSTSTORE: 'server.pem', SHELF_MP_REST_KEYSTORE: 'client.pem' });
   const shelf = await shelfAt(`https://${await listen(server)}`);
   expect((await shelf.read()).body).toBe('client');

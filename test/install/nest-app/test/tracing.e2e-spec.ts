@@ -15,7 +15,9 @@ const TRACEPARENT = '00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-01';
 
 class Stock extends restClient({
   key: 'stock',
-  routes: { count: { method: 'GET', path: '/count', summary: 'Count', status: 200, reply: z.string() } },
+  routes: {
+    count: { method: 'GET', path: '/count', summary: 'Count', status: 200, reply: z.string() },
+  },
 }) {}
 
 @Controller()
@@ -69,7 +71,10 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
     const server = collector.spans.find((it) => it.name === 'GET /orders/:id')!;
     expect(collector.spans.find((it) => it.name === 'own')?.parentSpanId).toBe(server.spanId);
     expect(server.attributes).toMatchObject({ 'url.scheme': 'http', 'url.path': '/orders/1' });
-    expect(server.resource).toMatchObject({ 'service.name': 'shop', 'telemetry.sdk.language': 'nodejs' });
+    expect(server.resource).toMatchObject({
+      'service.name': 'shop',
+      'telemetry.sdk.language': 'nodejs',
+    });
   });
 
   it('exports a span for a call outside a request', async () => {
@@ -92,7 +97,9 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
     const { collector, url } = await startTraced({ 'otel.bsp.schedule.delay': '1' });
     const socket = connect(Number(new URL(url).port), '127.0.0.1');
     afterwards(() => socket.destroy());
-    socket.write('GET /orders/1 HTTP/1.1\r\nhost: 127.0.0.1\r\ncontent-length: 1000000\r\n\r\nshort');
+    socket.write(
+      'GET /orders/1 HTTP/1.1\r\nhost: 127.0.0.1\r\ncontent-length: 1000000\r\n\r\nshort',
+    );
     await once(socket, 'data');
     while (!collector.spans.some((it) => it.kind === 'server')) await sleep(10);
     expect(socket.destroyed).toBe(false);
