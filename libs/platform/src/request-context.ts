@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { Module } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { FastifyInstance } from 'fastify';
 
 /** The header that carries a request's id from service to service. */
 export const REQUEST_ID_HEADER = 'x-request-id';
@@ -53,7 +53,11 @@ export function contextOf(request: IncomingMessage): RequestContext {
  * A hook for Fastify, after which `currentRequest()` gives that request.
  * @internal
  */
-export function enterRequest(request: FastifyRequest, _reply: unknown, next: () => void): void {
+export function enterRequest(
+  request: { readonly raw: IncomingMessage },
+  _reply: unknown,
+  next: () => void,
+): void {
   storage.run(contextOf(request.raw), next);
 }
 
