@@ -1,19 +1,17 @@
-import {
-  type ArgumentMetadata,
-  type INestApplication,
-  StandardSchemaValidationPipe,
-  type Type,
-} from '@nestjs/common';
+import * as nest from '@nestjs/common';
 import { PIPES_METADATA, ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
 import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum.js';
 import { ApplicationConfig } from '@nestjs/core';
 import { handlersOf } from '../handlers.js';
 import { invalidInput, type Part } from './check-input.js';
 
-interface Parameter extends Pick<ArgumentMetadata, 'schema'> {
+interface Parameter extends Pick<nest.ArgumentMetadata, 'schema'> {
   readonly data?: unknown;
   pipes?: unknown[];
 }
+
+// Nest 11 has neither this pipe nor the schemas that call for it, so an import by name would fail.
+const { StandardSchemaValidationPipe } = nest;
 
 const PARTS: Partial<Record<number, Part>> = {
   [RouteParamtypes.BODY]: 'body',
@@ -25,7 +23,7 @@ const PARTS: Partial<Record<number, Part>> = {
  * Nest checks a parameter such as `@Body({ schema })` only if a pipe does so. This gives one to each
  * that has none. A global pipe would slow every route, and check twice where the app has its own.
  */
-export function checkParameterSchemas(app: INestApplication): void {
+export function checkParameterSchemas(app: nest.INestApplication): void {
   const config = app.get(ApplicationConfig);
   const perRequest = config.getGlobalRequestPipes().map(({ metatype }) => metatype);
   const global = [...config.getGlobalPipes(), ...perRequest];
@@ -43,7 +41,7 @@ export function checkParameterSchemas(app: INestApplication): void {
   }
 }
 
-function pipeFor(part: Part, { schema, data }: Parameter): StandardSchemaValidationPipe {
+function pipeFor(part: Part, { schema, data }: Parameter): nest.PipeTransform {
   const start = typeof data === 'string' ? [data] : [];
   return new StandardSchemaValidationPipe({
     validateCustomDecorators: true,
@@ -67,6 +65,6 @@ function pipesOn(owner: object): unknown[] {
 
 /** A pipe may be given as an instance or as its class. */
 function checksSchemas(pipe: unknown): boolean {
-  const example: unknown = typeof pipe === 'function' ? (pipe as Type).prototype : pipe;
+  const example: unknown = typeof pipe === 'function' ? (pipe as nest.Type).prototype : pipe;
   return pipe === StandardSchemaValidationPipe || example instanceof StandardSchemaValidationPipe;
 }
