@@ -34,4 +34,5 @@ export const bookQuerySchema = z.strictObject({
     .describe('Add the header X-Total-Count.'),
   after: text(4000).optional().describe('Where the last page ended: take it from the Link header.'),
 });
+/** What a list or a search asks for, once it has been checked. */
 export type BookQuery = z.output<typeof bookQuerySchema>;

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { price, text, wholeNumber, withoutDefaults } from './fields.js';
 
+/** Checks a book as a read gives it. */
 export const bookSchema = z.object({
   id: z.int(),
   title: z.string(),
@@ -12,10 +13,12 @@ export const bookSchema = z.object({
   price: z.number().nullable(),
   pages: z.int().nullable(),
 });
+/** A stored book, with null in each field that has no value. */
 export type Book = z.output<typeof bookSchema>;
 
 export const bookId = wholeNumber(1, Number.MAX_SAFE_INTEGER);
 
+/** Checks the body of a create or a replace. It refuses unknown fields. */
 export const bookDraftSchema = z.strictObject({
   id: bookId.nullish().describe('The store assigns ids. In an update it must match the path.'),
   title: text(1000).regex(/\S/, 'must not be blank'),
@@ -30,7 +33,9 @@ export const bookDraftSchema = z.strictObject({
 /** A book as it is written. A field left out is undefined; one that is cleared is null. */
 export type BookDraft = z.output<typeof bookDraftSchema>;
 
+/** Checks the body of a patch, in which every field is optional and none has a default. */
 export const bookPatchSchema = withoutDefaults(bookDraftSchema).partial();
+/** The fields to change. One that is left out stays as it is; null clears it. */
 export type BookPatch = z.output<typeof bookPatchSchema>;
 
 export const exampleDraft = {

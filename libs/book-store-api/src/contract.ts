@@ -28,6 +28,7 @@ const needsAdmin = { 401: 'There is no valid token.', 403: 'The caller lacks the
 const unavailable = { 503: 'The catalogue cannot be reached for now; see Retry-After.' };
 const XLSX = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet';
 
+/** book-store's HTTP API, for its controllers, its clients and its OpenAPI document. */
 export const bookStoreContract = {
   key: 'book-store',
   routes: {
@@ -156,4 +157,5 @@ export const bookStoreContract = {
   },
 } as const satisfies Contract;
 
+/** The contract's routes by name, for types such as `InputOf<BookRoutes['get']>`. */
 export type BookRoutes = typeof bookStoreContract.routes;

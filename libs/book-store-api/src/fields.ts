@@ -4,6 +4,11 @@ import { z } from 'zod';
 const UNSTORABLE = /[\0\p{Surrogate}]/u;
 const MAX_PRICE = 9_999_999.99;
 
+/**
+ * A schema for text that both databases can store, of at most `maxLength` characters.
+ * @example
+ * const author = z.strictObject({ name: text(200) });
+ */
 export function text(maxLength: number): z.ZodString {
   return z
     .string({ error: ({ input }) => (input === undefined ? 'is required' : 'must be text') })
@@ -24,6 +29,11 @@ function numeric(pattern: RegExp, isValid: (value: number) => boolean, error: st
     .refine(isValid, error);
 }
 
+/**
+ * A schema for a whole number from `min` to `max`, which may be sent as digits in a text.
+ * @example
+ * const author = z.strictObject({ born: wholeNumber(0, 3000).nullish() });
+ */
 export function wholeNumber(min: number, max: number): Numeric {
   return numeric(
     /^\d{1,16}$/,

@@ -16,4 +16,5 @@ export const importQuerySchema = z.strictObject({
     .optional()
     .describe('Read a field from a column of another name, as in author:Creator. May be repeated.'),
 });
+/** The options of an import, once they have been checked. */
 export type ImportQuery = z.output<typeof importQuerySchema>;

@@ -19,6 +19,7 @@ export const importReportSchema = z.object({
   updates: z.array(updateSchema).optional().describe('What changed. The list is capped.'),
   ignoredColumns: z.array(z.string()),
 });
+/** What an import did with the rows of its file, or in a dry run would do. */
 export type ImportReport = z.output<typeof importReportSchema>;
 
 export const exampleReport: ImportReport = {
