@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { cpus, totalmem } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
+import { DiskHealthIndicator, MemoryHealthIndicator } from '@nestjs/terminus';
 import { Clock, ManualClock } from 'bookend/platform';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { temporaryFolder } from './support/environment.js';
@@ -45,6 +46,20 @@ describe('the probes of the process and its machine', () => {
         subject: expect.stringContaining('[OK]'),
         message: expect.stringContaining('exceed'),
       },
+    });
+  });
+
+  it.each<[string, any, string]>([
+    ['disk', DiskHealthIndicator, 'checkStorage'],
+    ['heap', MemoryHealthIndicator, 'checkHeap'],
+    ['memory', MemoryHealthIndicator, 'checkRSS'],
+  ])("follows Terminus's verdict on %s by default", async (probe, indicator, method) => {
+    await using app = await probeApp({ probe });
+    expect(await app.ask()).toMatchObject({ status: 'UP' });
+    vi.spyOn(indicator.prototype, method).mockResolvedValue({ subject: { status: 'down' } });
+    expect(await app.ask()).toMatchObject({
+      status: 'DOWN',
+      data: { subject: expect.stringContaining('[CRITICAL]') },
     });
   });
 

@@ -24,6 +24,11 @@ export interface Measurement extends Thresholds {
   readonly unit?: string;
   /** Whether it appears in Nagios's performance data. Default: when it has a unit. */
   readonly performance?: boolean;
+  /**
+   * An indicator's verdict on `critical`, which is then only shown.
+   * @internal
+   */
+  readonly isCritical?: boolean;
 }
 
 /** A part of a result that brings its own level. */

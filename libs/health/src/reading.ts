@@ -16,13 +16,15 @@ export function toReading(result: Measurement | Finding): Reading {
   return { name, level: checkedLevel(level), value: value && redact(value) };
 }
 
-function judge({ name, value, unit = '', performance, ...thresholds }: Measurement): Reading {
+function judge(measurement: Measurement): Reading {
+  const { name, value, unit = '', performance, ...thresholds } = measurement;
   if (!Number.isFinite(value)) return { name, level: 'UNKNOWN', value: String(value) };
   const warning = AlertRange.from(thresholds.warning);
   const critical = AlertRange.from(thresholds.critical);
+  const { isCritical = critical.alerts(value) } = measurement;
   return {
     name,
-    level: critical.alerts(value) ? 'CRITICAL' : warning.alerts(value) ? 'WARNING' : 'OK',
+    level: isCritical ? 'CRITICAL' : warning.alerts(value) ? 'WARNING' : 'OK',
     value: decimal(value) + unit.replace(/[\d\s'";=|]/g, ''),
     ranges: `${warning.toString()};${critical.toString()}`,
     performance: performance ?? unit !== '',

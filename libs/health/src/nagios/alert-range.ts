@@ -51,6 +51,14 @@ export class AlertRange {
     return new AlertRange(start === '~' ? -Infinity : Number(start), Number(end), Boolean(inside));
   }
 
+  /**
+   * The limit, if for a figure that is never negative this range is only an upper limit.
+   * @internal
+   */
+  get ceiling(): number | undefined {
+    return this.start <= 0 && this.end < Infinity && !this.alertsInside ? this.end : undefined;
+  }
+
   alerts(value: number): boolean {
     return (this.start <= value && value <= this.end) === this.alertsInside;
   }

@@ -2,43 +2,51 @@ import { readFileSync } from 'node:fs';
 import { cpus, loadavg, totalmem } from 'node:os';
 import { getHeapStatistics } from 'node:v8';
 import { MemoryHealthIndicator } from '@nestjs/terminus';
-import { figure, type Measure } from './figure.js';
+import type { CheckResult } from '../check.js';
+import { AlertRange } from '../nagios/alert-range.js';
+import { figure, measurement } from './figure.js';
 import type { Probe } from './probe.js';
-import { limitedBy } from './terminus.js';
+import { limitedBy, objects, type Verdict } from './terminus.js';
 
-const PERCENT = { unit: '%', warning: '80', critical: '90' };
+type Usage = { usedBytes: number; limitBytes: number };
 
 /** A container's limit where there is one. Without one, Node reports nothing, 0 or a huge number. */
 function memoryLimit(): number {
   return Math.min(totalmem(), process.constrainedMemory() || Infinity);
 }
 
-function share(usedBytes: number, limitBytes: number): ReturnType<Measure> {
-  return { value: (100 * usedBytes) / limitBytes, data: { usedBytes, limitBytes } };
-}
-
-function memoryProbe(limitCheck: 'checkHeap' | 'checkRSS', measure: Measure): Probe {
-  const percentage = figure(PERCENT, () => measure);
+function memoryProbe(limitCheck: 'checkHeap' | 'checkRSS', measure: () => Usage): Probe {
   return {
     takes: ['warning', 'critical', 'maxUsed'],
-    async create(options) {
-      const { name, maxUsed, indicators } = options;
-      const check = await percentage.create(options);
-      if (maxUsed === undefined) return check;
+    async create({ name, warning = '80', critical = '90', maxUsed, indicators }) {
       const indicator = await indicators(MemoryHealthIndicator);
-      return limitedBy(() => indicator[limitCheck](name, maxUsed), check);
+      const within = (bytes: number): Verdict => {
+        return () => indicator[limitCheck](name, bytes);
+      };
+      // Terminus knows only upper limits.
+      const { ceiling } = AlertRange.from(critical);
+      const check = async (): Promise<CheckResult> => {
+        const data = measure();
+        const percent = data.limitBytes / 100;
+        const used = measurement(name, data.usedBytes / percent, { unit: '%', warning, critical });
+        if (ceiling === undefined) return { results: [used], data };
+        const isCritical = await objects(within(ceiling * percent));
+        return { results: [{ ...used, isCritical }], data };
+      };
+      return maxUsed === undefined ? check : limitedBy(within(maxUsed), check);
     },
   };
 }
 
 export const heap = memoryProbe('checkHeap', () => {
-  const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-  return share(used, Math.min(limit, memoryLimit()));
+  const { used_heap_size: usedBytes, heap_size_limit: limit } = getHeapStatistics();
+  return { usedBytes, limitBytes: Math.min(limit, memoryLimit()) };
 });
 
-export const memory = memoryProbe('checkRSS', () =>
-  share(process.memoryUsage.rss(), memoryLimit()),
-);
+export const memory = memoryProbe('checkRSS', () => ({
+  usedBytes: process.memoryUsage.rss(),
+  limitBytes: memoryLimit(),
+}));
 
 export const load = figure({ warning: '1', critical: '2' }, () => {
   if (process.platform === 'win32') throw new Error('Windows has no load average');
