@@ -51,6 +51,31 @@ describe('metrics made the nestjs-prometheus way', () => {
     );
   });
 
+  it('belong to the app that provides them', async () => {
+    await using first = await startMetricsApp({ providers: [orders] });
+    await using second = await startMetricsApp({ providers: [orders] });
+    await using third = await startMetricsApp();
+    first.app.get<Counter>(getToken('orders_total')).inc({ by: 'post' });
+    second.app.get<Counter>(getToken('orders_total')).inc({ by: 'post' }, 5);
+    const values = [first, second, third].map((app) => app.value('orders_total'));
+    expect(await Promise.all(values)).toEqual([1, 5, undefined]);
+  });
+
+  it("are on the global registry's page once, from the newest app that runs", async () => {
+    const series = async () => (await register.metrics()).match(/^orders_total.*/gm);
+    {
+      await using first = await startMetricsApp({ providers: [orders] });
+      first.app.get<Counter>(getToken('orders_total')).inc({ by: 'post' });
+      {
+        await using second = await startMetricsApp({ providers: [orders] });
+        second.app.get<Counter>(getToken('orders_total')).inc({ by: 'post' }, 5);
+        expect(await series()).toEqual(['orders_total{by="post"} 5']);
+      }
+      expect(await series()).toEqual(['orders_total{by="post"} 1']);
+    }
+    expect(await series()).toBeNull();
+  });
+
   it('start from zero in the app that follows a closed one', async () => {
     for (const amount of [1, 5]) {
       await using app = await startMetricsApp({ providers: [orders] });

@@ -1,14 +1,14 @@
 import { Injectable, type OnApplicationShutdown, Optional } from '@nestjs/common';
 import type { DiscoveryService } from '@nestjs/core';
 import { Clock, clockOrSystem } from 'bookend/platform';
-import { Counter, Gauge, Histogram, register as globalRegistry, Summary } from 'prom-client';
+import { Counter, Gauge, Histogram, Summary } from 'prom-client';
 import { GuardedRead } from '../instruments/guarded-read.js';
 import { MetricsSettings } from '../metrics.settings.js';
 import { type Report, type Selection, selects } from '../page/report.js';
 import { Catalogue } from '../registry/catalogue.js';
 import type { Scope } from '../registry/definition.js';
 import { type CollectedValue, type Collector, namesOf, reportOf } from './collector.js';
-import { collectorsIn } from './process-collectors.js';
+import { reserve, unreservedCollectors } from './global-registry.js';
 
 interface Entry {
   readonly scope: Scope;
@@ -21,7 +21,7 @@ export class Collectors implements OnApplicationShutdown {
   private readonly entries: Entry[] = [];
   private readonly reads = new WeakMap<Collector, GuardedRead<readonly CollectedValue[]>>();
   private readonly clock: Clock;
-  private provided: Collector[] = [];
+  private readonly releases: (() => void)[] = [];
 
   constructor(
     private readonly catalogue: Catalogue,
@@ -36,22 +36,17 @@ export class Collectors implements OnApplicationShutdown {
     this.entries.push({ scope, collector });
   }
 
-  /**
-   * Adds the metrics that the app provides, as with nestjs-prometheus. They stay in prom-client's
-   * global registry, which the app's own page or Pushgateway may read.
-   */
+  /** Adds the metrics that the app provides, as with nestjs-prometheus. */
   adoptProvided(discovery: DiscoveryService): void {
     const instances = new Set(discovery.getProviders().map(({ instance }): unknown => instance));
-    this.provided = [...instances].filter(isPromClientMetric);
-    for (const metric of this.provided) this.add('application', metric);
+    for (const metric of [...instances].filter(isPromClientMetric)) {
+      this.releases.push(reserve(metric));
+      this.add('application', metric);
+    }
   }
 
-  /** Those providers reuse what is registered under their name, so the next app would inherit it. */
   onApplicationShutdown(): void {
-    for (const metric of this.provided) {
-      const registered: unknown = globalRegistry.getSingleMetric(metric.name);
-      if (registered === metric) globalRegistry.removeSingleMetric(metric.name);
-    }
+    for (const release of this.releases.splice(0)) release();
   }
 
   async report(selection: Selection): Promise<Report[]> {
@@ -72,7 +67,7 @@ export class Collectors implements OnApplicationShutdown {
 
   /** What any code in the process made with a bare `new Counter()`, unless its name is in use. */
   private globalEntries(): Entry[] {
-    return collectorsIn(globalRegistry)
+    return unreservedCollectors()
       .filter((collector) => !this.catalogue.firstClaimed(namesOf('application', collector)))
       .map((collector) => ({ scope: 'application', collector }));
   }
