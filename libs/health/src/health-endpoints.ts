@@ -20,7 +20,7 @@ export class HealthEndpoints implements OnModuleInit {
   onModuleInit(): void {
     if (!this.settings.enabled) return;
     const get = (path: string, handle: Endpoint['handle']): void =>
-      this.endpoints.add({ method: 'GET', path, handle, advice: ADVICE });
+      this.endpoints.add({ method: 'GET', path, handle, advice: ADVICE, isProbe: true });
     for (const prefix of new Set(this.settings.paths)) {
       get(prefix, ({ query }) => this.answer('all', query));
       for (const [segment, selection] of SELECTION_ROUTES) {

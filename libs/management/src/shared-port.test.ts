@@ -49,6 +49,10 @@ function underModulePath(path: string, controller: ReturnType<typeof route>) {
 }
 
 const page: Middleware = (_request, response) => void response.end('own page');
+const pageThenNext: Middleware = (request, response, next) => {
+  page(request, response, next);
+  if (!response.headersSent || !response.writableEnded) next();
+};
 const streamedPage: Middleware = (_request, response) => {
   response.setHeader('etag', '"index"').writeHead(200, { 'content-length': 8 });
   Readable.from(['own ', 'page']).pipe(response);
@@ -58,22 +62,48 @@ describe.each(platforms)('on %s', (platform) => {
   it.each<[string, Options]>([
     ['parameters', { controllers: [route(Get, [':user', ':user/:repo'])] }],
     ['a wildcard', { controllers: [route(All, platform === 'express' ? '*path' : '*')] }],
-    ['middleware of a module', { imports: [moduleWith(page, '*path')] }],
-    ['middleware of main.ts that streams a file', { prepare: (app) => app.use(streamedPage) }],
   ])('the endpoints win over %s', async (_rival, options) => {
     await using running = await ordinaryApp(platform, options);
     running.app.get(Switch).isUp = false;
     const ready = await running.get('/health/ready?pretty');
     expect(ready).toMatchObject({ status: 503, body: { status: 'DOWN' } });
-    expect(ready.headers.etag).not.toBe('"index"');
     expect((await call(`${running.url}/health`, { method: 'HEAD' })).status).toBe(503);
     expect((await running.get('/nagios/ready')).text).toMatch(/^CRITICAL/);
     expect((await running.get('/metrics')).text).toContain('health_ready 0');
     expect((await running.get('/metrics/base')).text).toContain('base_memory');
     expect((await running.get('/ada/notes')).text).toBe('own page');
-    expect(running.warnings.filter((line) => String(line).startsWith('Middleware'))).toHaveLength(
-      options.controllers ? 0 : 1,
+  });
+
+  it.each<[string, Options]>([
+    ['a module', { imports: [moduleWith(page, '*path')] }],
+    ['main.ts that streams a file', { prepare: (app) => app.use(streamedPage) }],
+    ['main.ts that goes on unless it has answered', { prepare: (app) => app.use(pageThenNext) }],
+  ])('a page from middleware of %s hides them, but passes no probe', async (_source, options) => {
+    await using running = await ordinaryApp(platform, options);
+    const hidden = { status: 200, text: 'own page' };
+    expect(await running.get('/health/ready')).toMatchObject(hidden);
+    running.app.get(Switch).isUp = false;
+    for (const path of ['/metrics', '/metrics/base/unknown', '/nagios', '/health/live']) {
+      expect(await running.get(path)).toMatchObject(hidden);
+    }
+    expect(await running.get('/health/ready?pretty')).toMatchObject({
+      status: 503,
+      text: 'own page',
+      headers: { 'cache-control': 'no-store' },
+    });
+    expect((await call(`${running.url}/health`, { method: 'HEAD' })).status).toBe(503);
+    await running.get('/metrics');
+    expect(running.warnings.filter((line) => String(line).includes('GET /metrics '))).toHaveLength(
+      1,
     );
+  });
+
+  it('a redirect stands, with a warning, since a kubelet takes it for a pass', async () => {
+    const redirect: Middleware = (_request, response) => void response.writeHead(302).end();
+    await using running = await ordinaryApp(platform, { prepare: (app) => app.use(redirect) });
+    running.app.get(Switch).isUp = false;
+    expect((await running.get('/health/ready')).status).toBe(302);
+    expect(running.warnings).toContainEqual(expect.stringContaining('GET /health/ready with 302'));
   });
 
   it('middleware may still add headers to them, and refuse them', async () => {
@@ -144,6 +174,16 @@ describe.each(platforms)('on %s', (platform) => {
     await using running = await ordinaryApp(platform, { ...options, controllers });
     expect((await running.get(path)).text).toBe('own page');
   });
+});
+
+it('a page from a Fastify hook hides them, but passes no probe', async () => {
+  const signIn = async (_request: unknown, reply: any) => void reply.send('sign in');
+  await using running = await ordinaryApp('fastify', {
+    prepare: (app) => app.getHttpAdapter().getInstance().addHook('onRequest', signIn),
+  });
+  running.app.get(Switch).isUp = false;
+  expect(await running.get('/metrics')).toMatchObject({ status: 200, text: 'sign in' });
+  expect(await running.get('/health')).toMatchObject({ status: 503, text: 'sign in' });
 });
 
 it('stops start-up when two of the endpoints are given one path', async () => {

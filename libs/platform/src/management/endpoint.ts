@@ -23,6 +23,8 @@ export interface Endpoint {
   readonly path: string;
   /** A sentence on how to move it, for the error about a route that has the same path. */
   readonly advice?: string;
+  /** Whether a page that middleware sends in its place takes on its failing status. Default: no. */
+  readonly isProbe?: boolean;
   handle(request: EndpointRequest): EndpointReply | Promise<EndpointReply>;
 }
 

@@ -6,13 +6,14 @@ import { Problem } from '../problem.js';
 import { StartupError } from '../startup-error.js';
 import { ControllerRoutes } from './controller-routes.js';
 import { type Endpoint, type EndpointReply, problemReply, queryOf } from './endpoint.js';
-import { overruleFallbackPage } from './fallback-pages.js';
+import { reviewFallbackPage } from './fallback-pages.js';
 import { mount } from './mount.js';
 import { RoutePattern } from './route-pattern.js';
 
 /**
- * Provide this globally to serve the management endpoints on an adapter that you run yourself.
- * The setting `management.port` needs no such provider.
+ * The adapter that serves the management endpoints apart from the app's own routes. `runService`
+ * provides it, with an adapter if `management.port` is set. Another app may provide it globally, and
+ * then opens and closes that adapter itself; `management.port` alone needs no such provider.
  */
 export abstract class ManagementListener {
   abstract readonly adapter: AbstractHttpAdapter | undefined;
@@ -43,7 +44,7 @@ export class ManagementEndpoints {
   private readonly ownAdapter: AbstractHttpAdapter | undefined;
   private hasOwnPort = false;
   private anyPublicPath: RegExp | undefined;
-  private hasOverruled = false;
+  private readonly warnedOf = new Set<Endpoint>();
 
   constructor(
     private readonly host: HttpAdapterHost,
@@ -158,18 +159,26 @@ export class ManagementEndpoints {
     const { method = '', url = '' } = request;
     // CORS middleware rightly answers OPTIONS by itself.
     if (!this.includes(url) || method === 'OPTIONS') return;
-    const path = this.routeOf(request);
-    if (path === undefined) return;
-    overruleFallbackPage(response, () => {
-      if (!this.hasOverruled) {
-        this.logger.warn(
-          `Middleware of the app answered ${method} ${path}, and the endpoint's answer was sent in its place. Let the middleware pass that path on, or set management.port.`,
-        );
-      }
-      this.hasOverruled = true;
-      return this.answer({ method, url, headers: request.headers });
+    const endpoint = this.find(method, url)?.endpoint;
+    if (!endpoint) return;
+    reviewFallbackPage(response, (status) => {
+      const isPage = status < 300 || status === 304;
+      // A kubelet takes a redirect for a pass.
+      if (isPage || (endpoint.isProbe && status < 400)) this.warnOfMiddleware(endpoint, status);
+      if (!isPage || !endpoint.isProbe) return undefined;
+      return this.answer({ method, url, headers: request.headers }).then((reply) =>
+        reply.status >= 400 ? reply.status : undefined,
+      );
     });
   };
+
+  private warnOfMiddleware(endpoint: Endpoint, status: number): void {
+    if (this.warnedOf.has(endpoint)) return;
+    this.warnedOf.add(endpoint);
+    this.logger.warn(
+      `Middleware of the app answered GET ${endpoint.path} with ${status}, which hides the endpoint. Unless that is meant, let the middleware pass that path on, or set management.port.`,
+    );
+  }
 }
 
 function clash({ method, path, advice = 'Move one of them.' }: Endpoint, rival: string): Error {
