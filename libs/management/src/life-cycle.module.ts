@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { ConfigModule } from 'bookend/config';
 import { ManagementModule } from 'bookend/platform';
+import { IdleSettings } from './idle-settings.js';
 import { ManagementServer } from './management-server.js';
 import { ManagementSettings } from './management-settings.js';
 import { ShutdownDelay } from './shutdown-delay.js';
@@ -16,7 +17,7 @@ import { ShutdownDelay } from './shutdown-delay.js';
  */
 @Module({
   imports: [ManagementModule, ConfigModule.forFeature(ManagementSettings)],
-  providers: [ManagementServer, ShutdownDelay],
+  providers: [IdleSettings, ManagementServer, ShutdownDelay],
   exports: [ManagementModule, ManagementServer, ShutdownDelay],
 })
 export class LifeCycleModule {

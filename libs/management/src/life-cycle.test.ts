@@ -4,9 +4,10 @@ import { Transport } from '@nestjs/microservices';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Test } from '@nestjs/testing';
-import { Clock, ManualClock } from 'bookend/platform';
+import { PrometheusModule } from '@willsoto/nestjs-prometheus';
+import { Clock, ManagementListener, ManualClock } from 'bookend/platform';
 import { describe, expect, it } from 'vitest';
-import { isListening } from '../../../test/support/environment.js';
+import { freePort, isListening } from '../../../test/support/environment.js';
 import { call } from '../../../test/support/http.js';
 import { metricValue } from '../../../test/support/metrics.js';
 import { mockers } from '../../../test/support/mockers.js';
@@ -82,6 +83,16 @@ it('registers nothing twice when the hooks run twice, as in a Nest 11 microservi
   expect((await call(`${managementUrl(app)}/health`)).body.checks).toHaveLength(2);
 });
 
+it.each([
+  [{ SHUTDOWN_TIMEOUT: '10s' }, [expect.stringContaining('shutdown.timeout has no effect')]],
+  [{ SHUTDOWN_TIMEOUT: "the app's own" }, [expect.stringContaining('shutdown.timeout')]],
+  [{ MANAGEMENT_HOST: '127.0.0.1' }, [expect.stringContaining('management.host has no effect')]],
+  [{ SHUTDOWN_DELAY: '1s' }, []],
+])('warns of what cannot take effect in %o', async (env, warnings) => {
+  await using running = await ordinaryApp('express', { env });
+  expect(running.warnings).toEqual(warnings);
+});
+
 describe('management.port', () => {
   const env = { MANAGEMENT_PORT: '0' };
 
@@ -110,6 +121,26 @@ describe('management.port', () => {
     });
     const labels = { route: '/health/group/:name', status: 404 };
     expect(await metricValue(url, 'http_server_request_duration_seconds_count', labels)).toBe(1);
+  });
+
+  it("warns that a PrometheusModule's page stays public", async () => {
+    const imports = [PrometheusModule.register({ defaultMetrics: { enabled: false } })];
+    await using running = await ordinaryApp('express', { env, imports });
+    expect(running.warnings).toEqual([expect.stringContaining("PrometheusModule's page")]);
+  });
+
+  it('is left to an app that runs a listener of its own', async () => {
+    const adapter = new FastifyAdapter();
+    const providers = [{ provide: ManagementListener, useValue: { adapter } }];
+    const own = { module: class Own {}, global: true, providers, exports: providers };
+    const port = await freePort();
+    await using running = await ordinaryApp('express', {
+      env: { MANAGEMENT_PORT: `${port}` },
+      imports: [own],
+    });
+    await using _closing = { [Symbol.asyncDispose]: () => adapter.close() };
+    await adapter.getInstance().listen({ host: '127.0.0.1', port });
+    expect((await call(`${managementUrl(running.app)}/health`)).status).toBe(200);
   });
 
   it('names the setting when the port is taken', async () => {

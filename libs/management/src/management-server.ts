@@ -6,19 +6,15 @@ import {
   Logger,
   type OnApplicationBootstrap,
   type OnApplicationShutdown,
+  Optional,
 } from '@nestjs/common';
-import { ManagementEndpoints, type Problem, problemReply, sendReply } from 'bookend/platform';
+import type { AbstractHttpAdapter } from '@nestjs/core';
+import { ManagementEndpoints, ManagementListener, sendReply, unlessMock } from 'bookend/platform';
 import { explainListening } from './listening.js';
 import { ManagementSettings } from './management-settings.js';
 
 /** Longer than a scraper's usual interval, so that it is the one to hang up. */
 const KEEP_ALIVE_MILLISECONDS = 75_000;
-
-/**
- * Sees each request first. It may set headers, and refuses by returning a problem.
- * @internal
- */
-export type Screen = (request: IncomingMessage, response: ServerResponse) => Problem | undefined;
 
 /**
  * The listener on `management.port`. It is open from the end of start-up until the app's own server
@@ -30,35 +26,32 @@ export type Screen = (request: IncomingMessage, response: ServerResponse) => Pro
 @Injectable()
 export class ManagementServer implements OnApplicationBootstrap, OnApplicationShutdown {
   /**
-   * Undefined without `management.port`.
+   * Undefined without `management.port`, and where the app has a `ManagementListener` in its place.
    * @internal
    */
   readonly server: Server | undefined;
-  /** @internal */
-  screen: Screen | undefined;
-  /**
-   * False for an app that is initialised only to be inspected.
-   * @internal
-   */
-  opens = true;
+  private readonly ownAdapter: AbstractHttpAdapter | undefined;
 
   constructor(
     private readonly settings: ManagementSettings,
     private readonly endpoints: ManagementEndpoints,
+    @Optional() listener?: ManagementListener,
   ) {
-    if (settings.port === undefined) return;
+    this.ownAdapter = unlessMock(listener, 'adapter')?.adapter;
+    if (settings.port === undefined || this.ownAdapter) return;
     endpoints.moveToOwnPort();
     this.server = createServer({ keepAliveTimeout: KEEP_ALIVE_MILLISECONDS }, this.serve);
   }
 
   /** The port on which it listens, or undefined while it does not. */
   get port(): number | undefined {
-    return (this.server?.address() as AddressInfo | null | undefined)?.port;
+    const server = this.server ?? (this.ownAdapter?.getHttpServer() as Server | undefined);
+    return (server?.address() as AddressInfo | null | undefined)?.port;
   }
 
   async onApplicationBootstrap(): Promise<void> {
     const { port, host: named } = this.settings;
-    if (!this.server || port === undefined || this.server.listening || !this.opens) return;
+    if (!this.server || port === undefined || this.server.listening) return;
     // The name may also stand for ::1, which a probe of 127.0.0.1 would miss.
     const host = named === 'localhost' ? '127.0.0.1' : named;
     await explainListening(
@@ -78,8 +71,6 @@ export class ManagementServer implements OnApplicationBootstrap, OnApplicationSh
   }
 
   private readonly serve = (request: IncomingMessage, response: ServerResponse): void => {
-    const refusal = this.screen?.(request, response);
-    if (refusal) return sendReply(response, problemReply(refusal));
     this.endpoints
       .answer(request)
       .then((reply) => sendReply(response, reply))

@@ -25,7 +25,8 @@ export interface Options extends ModuleMetadata {
 
 /** A root module with health and metrics. */
 export function rootModule({ env, imports = [], providers = [], controllers }: Options = {}) {
-  const config = loadConfig({ env: { MANAGEMENT_HOST: '127.0.0.1', ...env }, argv: [] });
+  const host = env?.MANAGEMENT_PORT ? { MANAGEMENT_HOST: '127.0.0.1' } : undefined;
+  const config = loadConfig({ env: { ...host, ...env }, argv: [] });
   @Module({
     imports: [ConfigModule.forRoot(config), ...imports, HealthModule, MetricsModule],
     providers: [Switch, ...providers],

@@ -1,4 +1,4 @@
-import { Global, Module, type OnModuleInit, Optional } from '@nestjs/common';
+import { Global, Logger, Module, type OnModuleInit, Optional } from '@nestjs/common';
 import { DiscoveryModule, DiscoveryService, HttpAdapterHost } from '@nestjs/core';
 import { ConfigModule } from 'bookend/config';
 import { LifeCycleModule, ManagementServer } from 'bookend/management';
@@ -75,6 +75,18 @@ export class MetricsModule implements OnModuleInit {
     registerDeclared(this.discovery, this.registry);
     this.collectors.adoptProvided(this.discovery);
     for (const prefix of this.settings.paths) this.servePage(prefix);
+    this.warnOfPublicPage();
+  }
+
+  /** Known by its name, since nestjs-prometheus need not be installed. */
+  private warnOfPublicPage(): void {
+    const hasPage = this.discovery
+      .getControllers()
+      .some(({ host }) => host?.metatype.name === 'PrometheusModule');
+    if (!hasPage || !this.endpoints.isApart) return;
+    new Logger('Metrics').warn(
+      "PrometheusModule's page stays on the app's own port, since management.port does not move it. To close it, remove PrometheusModule: its providers and @InjectMetric work without it.",
+    );
   }
 
   private servePage(prefix: string): void {

@@ -31,7 +31,6 @@ export {
   type Endpoint,
   type EndpointReply,
   type EndpointRequest,
-  problemReply,
   sendReply,
 } from './management/endpoint.js';
 export {

@@ -1,8 +1,9 @@
 import { hostname } from 'node:os';
 import type { DynamicModule } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { FastifyAdapter, NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { Config } from 'bookend/config';
+import { IdleSettings, ManagementSettings } from 'bookend/management';
 import { ManagementEndpoints } from 'bookend/platform';
 import type { Logger } from 'pino';
 import { CorsSettings, enableCors } from './browsers/cors.js';
@@ -13,6 +14,7 @@ import { createAdapter } from './http/create-adapter.js';
 import { refuseBeforeBodies, watchForLateHooks } from './http/early-refusal.js';
 import { ProblemFilter } from './http/problem.filter.js';
 import { parseBodies } from './http/request-body.js';
+import { createManagementAdapter, withListener } from './life-cycle/management-port.js';
 import { createLogger } from './logging/create-logger.js';
 import { nestLogger } from './logging/nest-logger.js';
 import { logRequests } from './logging/request-log.js';
@@ -27,6 +29,8 @@ import { serveStreams } from './streams/serve-streams.js';
 
 export interface Service {
   readonly app: NestFastifyApplication;
+  /** The listener for probes and scrapes, where they have their own. */
+  readonly management: FastifyAdapter | undefined;
   readonly logger: Logger;
   /** `METHOD path` of each route, filled in as the app initialises. */
   readonly routes: readonly string[];
@@ -62,20 +66,28 @@ export async function createService(
     routes.push(...[method].flat().map((name) => `${name} ${url}`));
   });
 
-  const app = await NestFactory.create<NestFastifyApplication>(root, adapter, {
+  const hasManagementPort = config.read(ManagementSettings).port !== undefined;
+  const management = hasManagementPort ? createManagementAdapter(pod, settings, filter) : undefined;
+
+  const module = withListener(root, management);
+  const app = await NestFactory.create<NestFastifyApplication>(module, adapter, {
     logger: nestLogger(logger),
     bodyParser: false,
     abortOnError: false,
   });
+  app.get(IdleSettings).isService = true;
   app.useGlobalFilters(filter);
   checkParameterSchemas(app);
   const probes = app.get(ManagementEndpoints);
   if (log.requests ?? isDev) logRequests(server, probes, logger, log.quietPaths);
-  if (isDev || settings.allowedHosts) refuseForeignHosts(server, settings);
+  if (isDev || settings.allowedHosts) {
+    refuseForeignHosts(server, settings);
+    if (management) refuseForeignHosts(management.getInstance(), settings);
+  }
   enableCors(app, config.read(CorsSettings));
   shedLoad(server, probes, places);
   serveStreams(app, places);
   refuseBeforeBodies(app, hasLateHook);
   serveOpenApi(app, definition);
-  return { app, logger, routes };
+  return { app, management, logger, routes };
 }

@@ -1,9 +1,8 @@
 import { setFlagsFromString } from 'node:v8';
 import { checkSettings, declaredSettings, describeSettings, loadConfigAsync } from 'bookend/config';
-import { explainListening, ManagementServer } from 'bookend/management';
+import { explainListening, ManagementServer, ManagementSettings } from 'bookend/management';
 import { packagePath, StartupError } from 'bookend/platform';
 import { createService, type Service } from './create-service.js';
-import { screenManagementPort } from './life-cycle/management-port.js';
 import { Shutdown } from './life-cycle/shutdown.js';
 import { describeError } from './logging/describe-error.js';
 import type { ServiceDefinition } from './service-definition.js';
@@ -14,13 +13,25 @@ const SHARED_PROPERTIES = packagePath('libs/service/microprofile-config.properti
 /** Past Node's 511 waiting connections the kernel drops newcomers, who try again a second later. */
 const BACKLOG = 4096;
 
-async function listen({ app, logger }: Service): Promise<void> {
-  const { host: named, port } = app.get(ServerSettings);
-  // For this name Fastify would open a second server, which nothing drains or sheds load on.
-  const host = named === 'localhost' ? '127.0.0.1' : named;
+/** For the name `localhost` Fastify would open a second server, which nothing drains or limits. */
+function oneAddress(host: string): string {
+  return host === 'localhost' ? '127.0.0.1' : host;
+}
+
+async function listen({ app, management, logger }: Service): Promise<void> {
+  const own = app.get(ServerSettings);
+  const apart = app.get(ManagementSettings);
+  if (management && apart.port !== undefined) {
+    const address = { host: oneAddress(apart.host ?? own.host), port: apart.port };
+    await explainListening(
+      { ...address, section: 'management' },
+      management.getInstance().listen(address),
+    );
+  }
+  const address = { host: oneAddress(own.host), port: own.port };
   await explainListening(
-    { host, port, section: 'server' },
-    app.listen({ host, port, backlog: BACKLOG }),
+    { ...address, section: 'server' },
+    app.listen({ ...address, backlog: BACKLOG }),
   );
   const managementPort = app.get(ManagementServer).port;
   const probes = managementPort ? `; probes and metrics on port ${managementPort}` : '';
@@ -41,12 +52,8 @@ async function start(definition: ServiceDefinition): Promise<void> {
   const service = await createService(definition, root, config);
   for (const warning of warnings) service.logger.warn(warning);
   const shutdown = new Shutdown(service.app, service.logger);
-  const printsRoutes = process.argv.includes('--print-routes');
-  const management = service.app.get(ManagementServer);
-  management.opens = !printsRoutes;
-  screenManagementPort(management, config);
   await service.app.init();
-  if (printsRoutes) {
+  if (process.argv.includes('--print-routes')) {
     console.log(service.routes.join('\n'));
     return service.app.close();
   }

@@ -15,7 +15,7 @@ function isLocalName(name: string): boolean {
  * A site that points its own name at this machine makes its page same-origin with the service, and
  * only `Host` gives it away. The page could set a forwarded host as it liked, so that is not read.
  */
-export function foreignHostRefusal(
+function foreignHostRefusal(
   settings: ServerSettings,
 ): (request: IncomingMessage) => Problem | undefined {
   const allowed = new Set(settings.allowedHosts);

@@ -1,7 +1,7 @@
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
 import { ExternalExceptionFilter } from '@nestjs/core/exceptions/external-exception-filter.js';
 import { Problem, problemOf } from 'bookend/platform';
-import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Logger } from 'pino';
 import { causeChain } from '../logging/describe-error.js';
 import { requestFields } from '../logging/request-log.js';
@@ -39,6 +39,12 @@ export class ProblemFilter implements ExceptionFilter {
     if (host.getType() !== 'http') return this.passOn(error, host);
     const [request, reply] = host.getArgs<[FastifyRequest, FastifyReply]>();
     return this.answer(error, request, reply);
+  }
+
+  /** For a server that Nest does not run. */
+  install(server: FastifyInstance): void {
+    server.setErrorHandler((error, request, reply) => this.answer(error, request, reply));
+    server.setNotFoundHandler((request, reply) => sendProblem(reply, noRoute(request)));
   }
 
   /** Messages and GraphQL have no problem documents, so they get what Nest would do by itself. */
