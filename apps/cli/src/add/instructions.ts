@@ -12,8 +12,8 @@ export const USAGE: Readonly<Record<string, Usage>> = {
   metrics: { imports: 'MetricsModule', module: 'MetricsModule' },
   'fault-tolerance': { imports: 'FaultToleranceModule', module: 'FaultToleranceModule' },
   'rest-client': {
-    imports: 'RestClientModule',
-    module: 'RestClientModule.register(/* your clients */)',
+    imports: 'restClient, RestClientModule',
+    note: 'Make a class with restClient(contract), and add RestClientModule.register(it) to imports.',
   },
   auth: {
     imports: 'AuthModule',
