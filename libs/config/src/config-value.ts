@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { MASK, maskSetting } from './masking.js';
 import type { Resolver } from './resolver.js';
+import { isSecretPart } from './secret-parts.js';
 import { types } from './types.js';
 
 /** A value and where it came from. `console.log` and `JSON.stringify` show it with secrets masked. */
@@ -16,14 +17,15 @@ export interface ConfigValue {
   readonly sourceOrdinal: number | undefined;
   /** Where a person would change it, such as `app.properties:12` or `variable SERVER_PORT`. */
   readonly origin: string | undefined;
-  /** Whether listings and errors mask the whole value. */
+  /** Whether the whole value is masked: it is a secret, or a part that one is built from. */
   readonly secret: boolean;
 }
 
 export function configValueOf(resolver: Resolver, name: string): ConfigValue {
   const value = resolver.read({ key: name, type: types.string, optional: true });
-  const { candidates, secret } = resolver.resolve(name);
-  const [winner] = candidates;
+  const resolution = resolver.resolve(name);
+  const [winner] = resolution.candidates;
+  const secret = resolution.secret || isSecretPart(resolver, name);
   const found: ConfigValue = {
     name,
     value,

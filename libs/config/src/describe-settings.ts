@@ -2,8 +2,9 @@ import { boundFields, checkValues, findMistakenKeys } from './check-settings.js'
 import { ConfigError } from './config-error.js';
 import { type Config, resolverOf } from './config.js';
 import { activeNames } from './key-patterns.js';
-import { displayed, maskSetting } from './masking.js';
+import { displayed } from './masking.js';
 import type { Resolution, Resolver } from './resolver.js';
+import { secretParts } from './secret-parts.js';
 import type { SettingsClass } from './settings.js';
 import { variableName } from './sources/source.js';
 import { warningAbout } from './unknown-keys.js';
@@ -41,20 +42,6 @@ export function describeSettings(config: Config, declared: readonly SettingsClas
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.join('\n'))
     .join('\n\n');
-}
-
-/** The keys that make up a secret or a URL's password, and `key` if it holds a secret's default. */
-function secretParts(resolver: Resolver, key: string): string[] {
-  const { references, candidates, text = '' } = resolver.resolve(key);
-  if (resolver.isSecret(key)) return references;
-  const visible = maskSetting(text);
-  const parts = references.filter(
-    (name) => visible !== text && !visible.includes(resolver.resolve(name).text ?? ''),
-  );
-  const holdsDefault = candidates.some(({ value }) =>
-    [...value.matchAll(/\$\{([^:{}]+):/g)].some(([, name = '']) => resolver.isSecret(name)),
-  );
-  return holdsDefault ? [key, ...parts] : parts;
 }
 
 function verdictOn(config: Config, declared: readonly SettingsClass[]): string[] {

@@ -128,6 +128,17 @@ describe('getConfigValue', () => {
     expect(found[0]).toMatchObject({ value: 'hunter2', secret: true });
     expect(inspect(found) + JSON.stringify(found)).not.toContain('hunter2');
   });
+
+  it.each([
+    [{ PART: 'hunter2', DB_PASSWORD: '${part}' }],
+    [{ PART: 'hunter2', MIDDLE: '${part}', DB_PASSWORD: '${middle}' }],
+    [{ PART: 'hunter2', DB_URL: 'pg://me:${part}@db/x' }],
+    [{ PART: '${given:${db.password:hunter2}}', GIVEN: 'x' }],
+  ])('masks what a secret is built from, in %j', (env) => {
+    const config = load({ env: { ...env, HOST: 'db', OTHER_URL: 'pg://me:pw@${host}/x' } });
+    expect(inspect(config.getConfigValue('part'))).not.toContain('hunter2');
+    expect(config.getConfigValue('host').secret).toBe(false);
+  });
 });
 
 describe('an optional file', () => {
