@@ -60,6 +60,15 @@ export class AuthGuard implements CanActivate {
     }
   }
 
+  /**
+   * Whether Passport's guard reads this library's tokens for the handler.
+   *
+   * @internal
+   */
+  isAskedThroughPassport(controller: object, handler: object): boolean {
+    return this.passport.isAskedBy(controller, handler);
+  }
+
   private judge(rule: AccessRule, context: ExecutionContext): true | Promise<true> {
     if (rule.kind === 'own') return true;
     if (rule.kind === 'deny') throw new Problem(403, 'This route is closed to everybody.');
@@ -116,6 +125,9 @@ function admit(caller: Caller, rule: AccessRule, context: ExecutionContext): tru
     throw missingRole(caller.name, rule.roles);
   }
   recordCaller(subjectOf(context), caller);
-  if (context.getType() === 'http') context.getArgByIndex<Request>(0).user = caller;
+  if (context.getType() !== 'http') return true;
+  const request = context.getArgByIndex<Request>(0);
+  // Passport's guard leaves `authInfo`. The app's handlers expect the user that it made.
+  if (!request.user || !('authInfo' in request)) request.user = caller;
   return true;
 }

@@ -221,7 +221,7 @@ describe.each(platforms)('an app with its own login, on %s', (platform) => {
     expect((await get('undeclared', 'local')).status).toBe(undeclared);
     expect((await get('undeclared')).status).toBe(403);
     expect((await get('moved', 'local')).status).toBe(401);
-    expect(app.logs.filter((line) => line.includes('own guard'))).toEqual([
+    expect(app.logs.filter((line) => line.includes('is left to'))).toEqual([
       "warn: Mixed.unguarded is left to the app's own guard, but none runs for it.",
     ]);
   });

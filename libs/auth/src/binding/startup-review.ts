@@ -123,7 +123,10 @@ export class StartupReview {
     const skipsGuards = kinds.includes('field') && !this.guardsRunOnFields();
     if (rule.kind === 'undeclared' && skipsGuards) return;
     if (rule.kind === 'undeclared' && this.closesUndeclared(type, handler)) {
-      this.logger.warn(`${title} is closed: it has neither @RolesAllowed nor @PermitAll.`);
+      const advice = this.hasOwnGuard(type, callback)
+        ? " To leave it to the app's own guard, add @OwnGuard() or set auth.undeclared=own-guard."
+        : '';
+      this.logger.warn(`${title} is closed: it has neither @RolesAllowed nor @PermitAll.${advice}`);
     } else if (skipsGuards || !this.hasOwnGuard(type, callback)) {
       this.logger.warn(`${title} is left to the app's own guard, but none runs for it.`);
     }

@@ -13,6 +13,7 @@ import { APP_GUARD, NestFactory } from '@nestjs/core';
 import { GqlExecutionContext, GraphQLModule, Query, Resolver } from '@nestjs/graphql';
 import { ClientProxyFactory, MessagePattern, Transport } from '@nestjs/microservices';
 import { AuthGuard, PassportStrategy } from '@nestjs/passport';
+import { Test } from '@nestjs/testing';
 import passport from 'passport';
 import { ExtractJwt, Strategy } from 'passport-jwt';
 import { lastValueFrom } from 'rxjs';
@@ -175,7 +176,7 @@ describe.each(platforms)("Passport's guard on %s", (platform) => {
 
   it('calls only the routes closed that are', () => {
     expect(running.logs.filter((line) => line.includes(' is closed'))).toEqual([
-      expect.stringContaining('Routes.other'),
+      expect.stringMatching(/Routes.other.*add @OwnGuard/),
     ]);
   });
 
@@ -191,6 +192,26 @@ describe.each(platforms)("Passport's guard on %s", (platform) => {
     await using global = await start({ providers }, { AUTH_UNDECLARED: 'own-guard' });
     expect(await statuses(`${global.url}/optional`, guest, forged)).toEqual([200, 401]);
     expect((await call(`${global.url}/optional`)).headers['www-authenticate']).toContain('Bearer');
+  });
+
+  it('keeps the user that a global guard made, on a route with a rule', async () => {
+    class Enriching extends AuthGuard('jwt') {
+      handleRequest(_error: unknown, user: any): any {
+        return { name: `customer ${user.name}` };
+      }
+    }
+    @Controller()
+    class Orders {
+      @Get()
+      @RolesAllowed('ADMIN')
+      list(@Req() { user }: Request, @CurrentCaller() caller: Caller) {
+        return [user.name, caller.name];
+      }
+    }
+    const providers = [{ provide: APP_GUARD, useClass: Enriching }];
+    await using global = await start({ controllers: [Orders], providers });
+    expect((await call(global.url, { headers: admin })).body).toEqual(['customer ada', 'ada']);
+    expect(await statuses(global.url, nobody, guest)).toEqual([401, 403]);
   });
 
   it('answers 503 while there are no keys', async () => {
@@ -229,6 +250,24 @@ describe.each(platforms)("Passport's guard on %s", (platform) => {
     await using plain = await startApp(module, platform);
     expect(await statuses(plain.url, admin, strangers)).toEqual([401, 200]);
   });
+});
+
+it.each([
+  ['deny', 401],
+  ['own-guard', 200],
+])('with auth.undeclared=%s, an overridden guard gives %i for no token', async (mode, status) => {
+  const { module } = appOf({ controllers: [Routes] }, { AUTH_UNDECLARED: mode });
+  const testing = await Test.createTestingModule({ imports: [module] })
+    .overrideGuard(AuthGuard('jwt'))
+    .useValue({
+      canActivate: (context: ExecutionContext) => (context.getArgByIndex(0).user = { name: 'x' }),
+    })
+    .compile();
+  const app = testing.createNestApplication({ logger: false });
+  onTestFinished(() => app.close());
+  await app.listen(0, '127.0.0.1');
+  expect(await statuses(`${await app.getUrl()}/bare`, nobody)).toEqual([status]);
+  expect(await statuses(`${await app.getUrl()}/admin`, nobody)).toEqual([401]);
 });
 
 it("does not let Passport's guard stand in for the role of an overridden method", async () => {
