@@ -1,9 +1,9 @@
-import type { INestApplication } from '@nestjs/common';
+import { type INestApplication, Logger } from '@nestjs/common';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
-import { accessRuleOf } from 'bookend/auth';
+import { accessRuleOf, AuthGuard } from 'bookend/auth';
 import { Config } from 'bookend/config';
 import { routeServedBy } from '../contract/serves.decorator.js';
-import { handlersOf } from '../handlers.js';
+import { type Handler, handlersOf } from '../handlers.js';
 import type { ServiceDefinition } from '../service-definition.js';
 import { describeErrors, describeRoute } from './describe-route.js';
 import { merged } from './merge.js';
@@ -11,6 +11,7 @@ import { SchemaCatalogue } from './schema-catalogue.js';
 import { applyServers } from './servers.js';
 
 const OPENAPI_VERSION = '3.1.0';
+const SUFFIX = /(\[\d+\])?(_(get|post|put|delete|patch|options|head|search))?$/;
 
 export interface Ingredients {
   readonly service: ServiceDefinition;
@@ -31,6 +32,7 @@ export function buildDocument(app: INestApplication, ingredients: Ingredients): 
   const written = { ...ingredients.written, openapi: OPENAPI_VERSION };
   const document = merged(generate(app, ingredients), written) as OpenAPIObject;
   applyServers(document, app.get(Config));
+  warnOfTwinPaths(Object.keys(document.paths));
   // Swagger puts the paths first, a thousand lines above what a reader wants to know first.
   const { openapi, info, servers, ...rest } = document;
   return { openapi, info, servers, ...rest };
@@ -53,24 +55,53 @@ function generate(
     (path) => Object.values(path) as Operation[],
   );
   const schemas = new SchemaCatalogue();
+  const guard = app.get(AuthGuard);
 
-  for (const { controller, name, handler } of handlersOf(app)) {
-    const id = `${controller.name}_${name}`;
-    const operation = operations.find(({ operationId }) => operationId === id);
-    if (!operation) continue;
-    const route = routeServedBy(handler);
-    if (route) Object.assign(operation, describeRoute(route, schemas));
-    const rule = accessRuleOf(controller, handler);
-    if (rule.kind !== 'roles') continue;
-    const refusals = {
-      401: 'There is no valid token.',
-      403: `The caller lacks the role ${rule.roles.join(' or ')}.`,
-    };
-    operation.security = [{ bearer: [] }];
-    operation.responses = { ...describeErrors(refusals, schemas), ...operation.responses };
+  for (const each of handlersOf(app)) {
+    const route = routeServedBy(each.handler);
+    const refusals = refusalsOf(each, guard);
+    for (const operation of operationsOf(each, operations)) {
+      if (route) Object.assign(operation, describeRoute(route, schemas));
+      if (!refusals) continue;
+      operation.security = [{ bearer: [] }];
+      operation.responses = { ...describeErrors(refusals, schemas), ...operation.responses };
+    }
   }
 
   const declared = document.components?.schemas;
   document.components = { ...document.components, schemas: { ...declared, ...schemas.components } };
   return document;
+}
+
+/** Swagger gives a handler one for each of its paths, and for each method of `@All()`. */
+function operationsOf({ controller, name, handler }: Handler, all: Operation[]): Operation[] {
+  const declared = Reflect.getMetadata('swagger/apiOperation', handler) as Operation | undefined;
+  const id = declared?.operationId ?? `${controller.name}_${name}`;
+  return all.filter(({ operationId = '' }) =>
+    [operationId, operationId.replace(SUFFIX, '')].includes(id),
+  );
+}
+
+/** By status, for a handler that asks for a token. */
+function refusalsOf(
+  { controller, handler }: Handler,
+  guard: AuthGuard,
+): Record<number, string> | undefined {
+  const rule = accessRuleOf(controller, handler);
+  const noToken = { 401: 'There is no valid token.' };
+  if (rule.kind !== 'roles')
+    return guard.isAskedThroughPassport(controller, handler) ? noToken : undefined;
+  if (rule.roles.includes('**')) return noToken;
+  return { ...noToken, 403: `The caller lacks the role ${rule.roles.join(' or ')}.` };
+}
+
+/** OpenAPI forbids two paths that differ only in the names of their parameters. */
+function warnOfTwinPaths(paths: string[]): void {
+  const byShape = new Map<string, string>();
+  for (const path of paths) {
+    const shape = path.replaceAll(/\{[^}]*\}/g, '{}');
+    const twin = byShape.get(shape);
+    if (twin) new Logger('OpenAPI').warn(`${twin} and ${path} are one path. Spell them alike.`);
+    else byShape.set(shape, path);
+  }
 }

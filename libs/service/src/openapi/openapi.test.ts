@@ -1,9 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Controller, Get, Logger, Module, Param } from '@nestjs/common';
-import { ApiParam } from '@nestjs/swagger';
+import { All, Controller, Get, Logger, Module, Param, UseGuards } from '@nestjs/common';
+import { AuthGuard } from '@nestjs/passport';
+import { ApiOperation, ApiParam } from '@nestjs/swagger';
 import { Validator } from '@seriousme/openapi-schema-validator';
-import { PermitAll } from 'bookend/auth';
+import { PermitAll, RolesAllowed } from 'bookend/auth';
+import { TestIssuer } from 'bookend/auth/testing';
 import { checkSettings, loadConfig } from 'bookend/config';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { ROOT, temporaryFolder } from '../../../../test/support/environment.js';
@@ -21,8 +23,26 @@ class Notes {
   read(@Param('id') _id: string) {}
 }
 
-@Module({ controllers: [Notes] })
+@Controller()
+class Guarded {
+  @Get('me')
+  @UseGuards(AuthGuard('jwt'))
+  me() {}
+
+  @Get('audit')
+  @ApiOperation({ operationId: 'readAudit' })
+  @RolesAllowed('ADMIN')
+  audit() {}
+
+  @All(['one', 'other'])
+  @RolesAllowed('**')
+  twice() {}
+}
+
+@Module({ controllers: [Notes, Guarded] })
 class NotesModule {}
+
+const issuer = new TestIssuer({ algorithm: 'ES256' });
 
 function folderWith(files: Record<string, string>) {
   const { path, remove } = temporaryFolder();
@@ -40,7 +60,7 @@ const serviceIn = (folder: string) => ({
 
 async function documentOf(files: Record<string, string>, argv: string[] = [], env = {}) {
   const definition = serviceIn(folderWith(files));
-  const config = loadConfig({ env: { LOG_LEVEL: 'silent', ...env }, argv });
+  const config = loadConfig({ env: { LOG_LEVEL: 'silent', ...issuer.env, ...env }, argv });
   const root = ServiceModule.for(definition, config);
   expect(checkSettings(config, [OpenApiSettings])).toEqual([]);
   const { app } = await createService(definition, root, config);
@@ -85,7 +105,14 @@ it('lays a static file over what the code declares', async () => {
     license: { name: 'MIT' },
     contact: { name: 'Support' },
   });
-  expect(Object.keys(document.paths)).toEqual(['/notes/{id}', '/legacy']);
+  expect(Object.keys(document.paths)).toEqual([
+    '/notes/{id}',
+    '/me',
+    '/audit',
+    '/one',
+    '/other',
+    '/legacy',
+  ]);
   expect(document.paths['/notes/{id}'].get).toMatchObject({
     summary: 'Read a note',
     parameters: [{ name: 'id', required: true, description: 'Its id.' }],
@@ -109,6 +136,65 @@ it('takes servers from settings, for the whole, a path and an operation', async 
     get: { servers: [{ url: '/o' }] },
   });
   expect(warn.mock.calls).toEqual([[expect.stringContaining('path./nots names no path')]]);
+});
+
+it('asks for a token wherever a route needs one', async () => {
+  const { paths } = await documentOf({});
+  for (const path of ['/me', '/audit', '/one', '/other']) {
+    expect(paths[path].get.security, path).toEqual([{ bearer: [] }]);
+    expect('403' in paths[path].get.responses, path).toBe(path === '/audit');
+  }
+  expect(paths['/notes/{id}'].get.security).toBeUndefined();
+});
+
+it("puts the file's references and examples in the place of the code's", async () => {
+  const document = await documentOf({
+    'openapi.yaml': `
+      paths:
+        /notes/{id}: { get: { parameters: [{ $ref: '#/components/parameters/Id' }] } }
+        /audit:
+          get:
+            responses:
+              401: { $ref: '#/components/responses/Refused' }
+              403: { content: { application/problem+json: { examples: { guest: { value: {} } } } } }
+      components:
+        parameters: { Id: { name: id, in: path, required: true, schema: { type: integer } } }
+        responses: { Refused: { description: Sign in. } }`,
+  });
+  const { parameters } = document.paths['/notes/{id}'].get;
+  expect(parameters).toEqual([{ $ref: '#/components/parameters/Id' }]);
+  const { responses } = document.paths['/audit'].get;
+  expect(responses[401]).toEqual({ $ref: '#/components/responses/Refused' });
+  expect(await new Validator().validate(document)).toEqual({ valid: true });
+});
+
+it('warns of a reference to another file, and of a path that is spelled in two ways', async () => {
+  const warn = vi.spyOn(Logger.prototype, 'warn');
+  onTestFinished(() => warn.mockRestore());
+  await documentOf({ 'openapi.yaml': "paths: { '/notes/{noteId}': { $ref: ./note.yaml } }" });
+  expect(warn.mock.calls.flat()).toEqual(
+    expect.arrayContaining([
+      expect.stringContaining('refers to ./note.yaml'),
+      expect.stringContaining('/notes/{id} and /notes/{noteId}'),
+    ]),
+  );
+});
+
+it("keeps the file's variables for a server that a setting names", async () => {
+  const server = { url: 'https://{region}.test', variables: { region: { default: 'eu' } } };
+  const files = { 'openapi.json': JSON.stringify({ servers: [{ url: '/old' }, server] }) };
+  const { servers } = await documentOf(files, [], { MP_OPENAPI_SERVERS: server.url });
+  expect(servers).toEqual([server]);
+});
+
+it.each([
+  ['MP_OPENAPI_SERVERS', 'https://me:hunter2@a.test', 'no credentials'],
+  ['MP_OPENAPI_SERVERS', 'a.test:8080', 'must be a URL'],
+  ['MP_OPENAPI_SERVERS_OPERATION_NOTES_READ', '/a, ,/b', 'must be a URL'],
+])('stops start-up at %s=%s', async (name, value, rule) => {
+  const error = await documentOf({}, [], { [name]: value }).catch(String);
+  expect(error).toContain(rule);
+  expect(error).not.toContain('hunter2');
 });
 
 it('stops start-up at a malformed file', async () => {

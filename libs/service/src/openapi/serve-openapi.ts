@@ -1,9 +1,11 @@
 import { createReadStream } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import { Config } from 'bookend/config';
 import { packagePath } from 'bookend/platform';
 import type { ServiceDefinition } from '../service-definition.js';
 import type { Ingredients } from './build-document.js';
+import { checkServerVariables } from './openapi-settings.js';
 import { ownPackageOf } from './own-package.js';
 import { readStaticFile } from './static-file.js';
 
@@ -37,6 +39,7 @@ async function render(app: NestFastifyApplication, ingredients: Ingredients): Pr
 /** `/openapi` and Swagger UI at `/docs`, which needs nothing from the internet. */
 export function serveOpenApi(app: NestFastifyApplication, service: ServiceDefinition): void {
   const server = app.getHttpAdapter().getInstance();
+  checkServerVariables(app.get(Config));
   const { home, version } = ownPackageOf(service);
   // Read now, so that a malformed file stops start-up.
   const ingredients = { service, version, written: readStaticFile(home) };

@@ -5,11 +5,14 @@ import { SERVERS_KEY, serverUrls } from './openapi-settings.js';
 
 /** Puts the servers that settings name in the place of the document's own, at each level. */
 export function applyServers(document: OpenAPIObject, config: Config): void {
+  const written = document.servers ?? [];
   const asked = new Set<string>();
-  function apply(holder: { servers?: object[] }, key: string): void {
+  function apply(holder: { servers?: { url: string }[] }, key: string): void {
     asked.add(key);
     const urls = config.getOptional(key, serverUrls);
-    if (urls) holder.servers = urls.map((url) => ({ url }));
+    // The file's entry for a URL has its description and its variables.
+    if (urls)
+      holder.servers = urls.map((url) => written.find((each) => each.url === url) ?? { url });
   }
 
   apply(document, SERVERS_KEY);

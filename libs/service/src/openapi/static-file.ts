@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { Logger } from '@nestjs/common';
 import { packagePath, StartupError } from 'bookend/platform';
 import type * as Yaml from 'yaml';
 import { z } from 'zod';
@@ -62,10 +63,24 @@ export function readStaticFile(folder: string): object {
   if (path === undefined) return {};
   if (second) throw new StartupError(`Both ${path} and ${second} exist. Keep one of them.`);
   try {
-    return checked(parsed(readFileSync(path, 'utf8')));
+    const content = checked(parsed(readFileSync(path, 'utf8')));
+    for (const target of new Set(filesNamedIn(content))) {
+      new Logger('OpenAPI').warn(
+        `${path} refers to ${target}, which is not served. Move its content into the file.`,
+      );
+    }
+    return content;
   } catch (error) {
     throw new StartupError(`Cannot use ${path}: ${(error as Error).message}`);
   }
+}
+
+/** The references that lead neither into the document nor to a URL. */
+function filesNamedIn(value: unknown): string[] {
+  if (typeof value !== 'object' || value === null) return [];
+  const { $ref } = value as { $ref?: unknown };
+  const isFile = typeof $ref === 'string' && !$ref.startsWith('#') && !URL.canParse($ref);
+  return [...(isFile ? [$ref] : []), ...Object.values(value).flatMap(filesNamedIn)];
 }
 
 /** JSON is YAML too. */
