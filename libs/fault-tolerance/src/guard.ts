@@ -125,6 +125,11 @@ export class PolicyGuard<Substitute> implements Guard<Substitute> {
     return this.circuitBreaker?.state;
   }
 
+  /** Whether a call made now would be refused or queued. */
+  get isBlocked(): boolean {
+    return Boolean(this.circuitBreaker?.isRefusing || this.bulkhead?.isFull);
+  }
+
   resetCircuit(): void {
     this.circuitBreaker?.reset();
   }

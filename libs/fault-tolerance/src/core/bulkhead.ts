@@ -32,10 +32,14 @@ export class BulkheadPolicy implements Policy {
     return this.queue.size;
   }
 
+  get isFull(): boolean {
+    return this.running >= this.definition.value;
+  }
+
   run(attempt: CallAttempt, next: Step, done: Done): void {
-    const { value, waitingTaskQueue = 0 } = this.definition;
+    const { waitingTaskQueue = 0 } = this.definition;
     const events = attempt.isResumed ? undefined : this.events;
-    if (this.running < value) {
+    if (!this.isFull) {
       events?.arrived(true);
       events?.waited(0);
       this.start(attempt, next, done);
@@ -63,7 +67,7 @@ export class BulkheadPolicy implements Policy {
   private admitWaiting(): void {
     if (this.isAdmitting) return;
     this.isAdmitting = true;
-    while (this.queue.first && this.running < this.definition.value) this.queue.first.item();
+    while (this.queue.first && !this.isFull) this.queue.first.item();
     this.isAdmitting = false;
   }
 

@@ -59,6 +59,12 @@ export class CircuitBreakerPolicy implements Policy {
     return current.name === 'open' && current.until <= this.clock.now() ? 'halfOpen' : current.name;
   }
 
+  get isRefusing(): boolean {
+    const { current } = this;
+    if (current.name === 'halfOpen') return current.admitted === this.definition.successThreshold;
+    return this.stateForNextCall === 'open';
+  }
+
   /** Closes it and forgets its records. The results of calls under way are ignored. */
   reset(): void {
     if (this.current.name === 'closed') this.current = this.closed();

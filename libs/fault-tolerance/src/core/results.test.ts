@@ -15,6 +15,13 @@ describe('failure by result', () => {
     );
   });
 
+  it('aborts the attempt whose result is retried, which frees an unread reply', async () => {
+    const busy = guard({ retry: { maxRetries: 1, jitter: 0, retryOnResult: isBusy } });
+    const signals: AbortSignal[] = [];
+    await busy.execute(({ signal }) => `busy ${signals.push(signal)}`);
+    expect(signals.map(({ aborted }) => aborted)).toEqual([true, false]);
+  });
+
   it('opens a breaker, until that is reset', async () => {
     const busy = guard({ circuitBreaker: { requestVolumeThreshold: 1, failOnResult: isBusy } });
     expect([await busy.execute(() => 'busy'), busy.circuitState]).toEqual(['busy', 'open']);

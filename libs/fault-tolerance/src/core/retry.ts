@@ -89,6 +89,8 @@ export class RetryPolicy implements Policy {
         if (this.clock.now() >= giveUpAt) return end('maxDurationReached');
         this.events?.retried();
         this.onRetry?.(retry.number, outcome);
+        // Nobody will read this result, and an unread reply holds on to its connection.
+        if (!failed) attempt.abort(new DOMException('The result is being retried', 'AbortError'));
         this.tryOnce(retry, giveUpAt, next, done);
       });
       retry.onAbort(() => {

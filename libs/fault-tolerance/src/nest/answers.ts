@@ -2,7 +2,7 @@ import { isAsyncMethod } from 'bookend/platform';
 import { type Observable, observable } from 'rxjs';
 import type { Work } from '../core/call.js';
 import type { PromiseCallOptions } from '../core/promise-call.js';
-import { isStream, streamOf } from '../core/streams.js';
+import { isReadOnlyStream, isStream, streamOf } from '../core/streams.js';
 import type { PolicyGuard } from '../guard.js';
 
 export type AnswerKind = 'promise' | 'observable';
@@ -12,7 +12,7 @@ export function declaredKind(owner: object, name: string, method: unknown): Answ
   // Another library's wrapper hides the keyword, but then the compiler records the return type.
   const type: unknown = Reflect.getOwnMetadata('design:returntype', owner, name);
   if (isAsyncMethod(method) || type === Promise) return 'promise';
-  return typeof type === 'function' && isStream(type.prototype) ? 'observable' : undefined;
+  return typeof type === 'function' && isReadOnlyStream(type.prototype) ? 'observable' : undefined;
 }
 
 /**

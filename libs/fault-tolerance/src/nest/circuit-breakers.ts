@@ -15,10 +15,12 @@ const WORST_FIRST: readonly CircuitState[] = ['open', 'halfOpen', 'closed'];
 @Injectable()
 export class CircuitBreakers {
   private readonly byName = new Map<string, CircuitBreakerPolicy[]>();
+  /** The first name that each breaker was given. */
+  private readonly ownNames = new Map<CircuitBreakerPolicy, string>();
 
-  /** The name of every breaker that is switched on. */
+  /** The name of every breaker that is switched on. A shared one is listed once. */
   names(): string[] {
-    return [...this.byName.keys()];
+    return [...new Set(this.ownNames.values())];
   }
 
   /**
@@ -43,6 +45,15 @@ export class CircuitBreakers {
   /** @internal */
   add(name: string, breaker: CircuitBreakerPolicy): void {
     this.byName.set(name, [...(this.byName.get(name) ?? []), breaker]);
+    if (!this.ownNames.has(breaker)) this.ownNames.set(breaker, name);
+  }
+
+  /**
+   * Makes a name known whose breaker may be made later.
+   * @internal
+   */
+  reserve(name: string): void {
+    if (!this.byName.has(name)) this.byName.set(name, []);
   }
 
   private named(name: string): CircuitBreakerPolicy[] {

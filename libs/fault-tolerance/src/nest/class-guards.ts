@@ -10,6 +10,7 @@ export function guardClass(
   type: Class,
   build: (name: string, definition: Definition) => PolicyGuard<unknown>,
   overridesOf?: (name: string, method: GuardedMethod) => Overrides,
+  onDeferred?: (name: string, definition: Definition) => void,
 ): ClassGuards {
   const guards = new Map<GuardedMethod, () => PolicyGuard<unknown>>();
   gatherProblems(guardedMethods(type.prototype).values(), (method) => {
@@ -17,6 +18,7 @@ export function guardClass(
     const definition = define({ ...subject, overrides: overridesOf?.(subject.name, method) });
     // A synchronous method must not get metrics, so a tentative one waits until it needs a guard.
     let guard = method.isTentative ? undefined : build(subject.name, definition);
+    if (!guard) onDeferred?.(subject.name, definition);
     guards.set(method, () => (guard ??= build(subject.name, definition)));
   });
   return guards;

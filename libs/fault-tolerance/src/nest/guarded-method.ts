@@ -3,6 +3,7 @@ import { Reflector } from '@nestjs/core';
 import { injectHidden, type Method, wrapMethod } from 'bookend/platform';
 import type { Work } from '../core/call.js';
 import { attempts } from '../core/current-attempt.js';
+import type { Begun } from '../core/stream-call.js';
 import { isReadOnlyStream } from '../core/streams.js';
 import { PolicyGuard } from '../guard.js';
 import { type AnswerKind, Answers, declaredKind } from './answers.js';
@@ -135,13 +136,27 @@ function guarding(method: GuardedMethod, inner: Method, reach: Reach): Method {
   };
 }
 
-/** Guarding a synchronous method would change its result, so it runs before its guard is asked. */
+/**
+ * Guarding a synchronous method would change its result, so it runs before its guard is asked. One
+ * that has given nothing but Observables is spared a call that would be refused or queued.
+ */
 function watching(method: GuardedMethod, inner: Method): Method {
+  let givesOnlyStreams: boolean | undefined;
   return function (...args) {
-    const stream = inner.apply(this, args);
-    if (!isReadOnlyStream(stream)) return stream;
-    const work = (): unknown => inner.apply(this, args);
-    return guardOf(this, method)?.observe(work, { args, instance: this }, { stream }) ?? stream;
+    const observe = (begun?: Begun): unknown =>
+      guardOf(this, method)?.observe(
+        () => inner.apply(this, args),
+        { args, instance: this },
+        begun,
+      );
+    if (givesOnlyStreams && guardOf(this, method)?.isBlocked) return observe();
+    const result = inner.apply(this, args);
+    if (!isReadOnlyStream(result)) {
+      givesOnlyStreams = false;
+      return result;
+    }
+    givesOnlyStreams ??= true;
+    return observe({ stream: result }) ?? result;
   };
 }
 

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { CircuitBreakers } from './circuit-breakers.js';
 import { type ClassGuards, guardClass } from './class-guards.js';
 import { ConfiguredOverrides } from './configured-overrides.js';
 import { type Class, declarersOf } from './declarations.js';
@@ -15,6 +16,7 @@ export class MethodGuards {
   constructor(
     private readonly builder: GuardBuilder,
     private readonly configured: ConfiguredOverrides,
+    private readonly breakers: CircuitBreakers,
   ) {}
 
   of(type: Class): ClassGuards {
@@ -26,6 +28,9 @@ export class MethodGuards {
       type,
       (name, definition) => this.builder.build(name, definition),
       (name, method) => this.configured.of(name, (policy) => declarersOf(type, method, policy)),
+      (name, { circuitBreaker }) => {
+        if (circuitBreaker) this.breakers.reserve(name);
+      },
     );
     this.byClass.set(type, guards);
     return guards;

@@ -250,6 +250,66 @@ describe("a class's policies", () => {
     expect(Object.keys(running.sink.read()).join()).not.toContain('Books.count');
   });
 
+  it('do not run an undecorated method for a call that the breaker refuses', async () => {
+    let runs = 0;
+    @CircuitBreaker({ requestVolumeThreshold: 1 })
+    class Books {
+      list() {
+        runs++;
+        return down;
+      }
+    }
+    const books = new Books();
+    await expect(firstValueFrom(books.list())).rejects.toThrow(StoreError);
+    await expect(firstValueFrom(books.list())).rejects.toThrow(CircuitBreakerOpenError);
+    expect(runs).toBe(1);
+  });
+
+  it('run an undecorated method at once, or else when the bulkhead has a slot for it', () => {
+    const gate = new Subject();
+    let runs = 0;
+    @Bulkhead({ value: 1, waitingTaskQueue: 1 })
+    class Books {
+      list() {
+        runs++;
+        return gate.asObservable();
+      }
+    }
+    const books = new Books();
+    const first = books.list();
+    expect(runs).toBe(1);
+    watch(first);
+    const [queued, refused] = [watch(books.list()), watch(books.list())];
+    expect([runs, refused.seen]).toEqual([1, [expect.any(BulkheadError)]]);
+    gate.complete();
+    expect([runs, queued.seen]).toEqual([2, ['end']]);
+  });
+
+  it('keep the plain answers of a method that gives an Observable only at times', async () => {
+    @CircuitBreaker({ requestVolumeThreshold: 1 })
+    class Books {
+      list(isCached: boolean): any {
+        return isCached ? 'cached' : down;
+      }
+    }
+    const books = new Books();
+    books.list(true);
+    await outcomeOf(firstValueFrom(books.list(false)));
+    expect(books.list(true)).toBe('cached');
+  });
+
+  it('leave alone a method that is declared to give a Subject', () => {
+    const subject = new Subject();
+    class Books {
+      changes() {
+        return subject;
+      }
+    }
+    Reflect.defineMetadata('design:returntype', Subject, Books.prototype, 'changes');
+    Retry()(Books);
+    expect(new Books().changes()).toBe(subject);
+  });
+
   it.each(platforms)('guard routes on %s, and do not cut an event stream', async (platform) => {
     const events = new Subject<{ data: string }>();
     @Controller()

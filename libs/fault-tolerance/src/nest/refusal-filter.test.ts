@@ -1,5 +1,13 @@
-import { type ArgumentsHost, Catch, Controller, Get, Module, Param } from '@nestjs/common';
-import { APP_FILTER, NestFactory } from '@nestjs/core';
+import {
+  type ArgumentsHost,
+  Catch,
+  Controller,
+  Get,
+  Module,
+  Param,
+  UseFilters,
+} from '@nestjs/common';
+import { APP_FILTER, BaseExceptionFilter, NestFactory } from '@nestjs/core';
 import { ClientProxyFactory, MessagePattern, Transport } from '@nestjs/microservices';
 import { firstValueFrom, NEVER, Observable } from 'rxjs';
 import { describe, expect, it, onTestFinished } from 'vitest';
@@ -24,7 +32,7 @@ const errors: Record<string, Error> = {
 class Failing {
   @Get(':kind')
   fail(@Param('kind') kind: string) {
-    throw errors[kind];
+    throw errors[kind] ?? new RangeError(kind);
   }
 
   @MessagePattern('slow')
@@ -77,6 +85,38 @@ describe.each(platforms)('on %s', (platform) => {
     await using running = await startApp(Filtered, platform);
     const reply = await fetch(`${running.url}/timeout`);
     expect([reply.status, await reply.text()]).toEqual([418, 'TimeoutError']);
+  });
+
+  it("answers when the app's filter passes the error on to BaseExceptionFilter", async () => {
+    const seen: unknown[] = [];
+    @Catch()
+    class Reporting extends BaseExceptionFilter {
+      override catch(error: unknown, host: ArgumentsHost) {
+        seen.push(error);
+        super.catch(error, host);
+      }
+    }
+    @Controller('own')
+    @UseFilters(Reporting)
+    class WithItsOwn extends Failing {}
+    @Module({
+      imports: [App],
+      controllers: [WithItsOwn],
+      providers: [{ provide: APP_FILTER, useClass: Reporting }],
+    })
+    class Filtered {}
+    await using running = await startApp(Filtered, platform);
+    const answers = [];
+    for (const path of ['timeout', 'own/breaker', 'bug']) {
+      const reply = await fetch(`${running.url}/${path}`);
+      answers.push([reply.status, reply.headers.get('retry-after')]);
+    }
+    expect(answers).toEqual([
+      [504, null],
+      [503, '5'],
+      [500, null],
+    ]);
+    expect(seen).toEqual([errors.timeout, errors.breaker, expect.any(RangeError)]);
   });
 });
 

@@ -5,22 +5,43 @@ import {
   type ExceptionFilter,
   HttpException,
   Logger,
+  type OnModuleInit,
 } from '@nestjs/common';
-import { ApplicationConfig, BaseExceptionFilter, HttpAdapterHost } from '@nestjs/core';
+import {
+  ApplicationConfig,
+  BaseExceptionFilter,
+  HttpAdapterHost,
+  ModulesContainer,
+} from '@nestjs/core';
 import { problemOf } from 'bookend/platform';
-import { BulkheadError, CircuitBreakerOpenError, TimeoutError } from '../core/errors.js';
+import {
+  BulkheadError,
+  CircuitBreakerOpenError,
+  FaultToleranceError,
+  TimeoutError,
+} from '../core/errors.js';
 
 /** Answers an HTTP request whose policy error none of the app's own filters has caught. */
 @Catch(TimeoutError, CircuitBreakerOpenError, BulkheadError)
-export class RefusalFilter implements ExceptionFilter {
+export class RefusalFilter implements ExceptionFilter, OnModuleInit {
   private readonly logger = new Logger('FaultTolerance');
 
   constructor(
-    config: ApplicationConfig,
+    private readonly config: ApplicationConfig,
     private readonly adapterHost: HttpAdapterHost,
+    private readonly modules: ModulesContainer,
   ) {
     // Nest asks the last filter first. As an APP_FILTER, this could come after the app's own.
     config.addGlobalFilter(this);
+  }
+
+  onModuleInit(): void {
+    const onRoutes = [...this.modules.values()]
+      .flatMap(({ injectables }) => [...injectables.values()])
+      .map(({ instance }) => instance);
+    for (const filter of new Set([...this.config.getGlobalFilters(), ...onRoutes])) {
+      if (filter instanceof BaseExceptionFilter) this.standBehind(filter);
+    }
   }
 
   /** For a message or a GraphQL query it gives nothing, and Nest then does what it would have. */
@@ -38,5 +59,16 @@ export class RefusalFilter implements ExceptionFilter {
     this.logger.warn(`Answered ${status}: ${error.message}`);
     const answer = new HttpException(HttpException.createBody(detail, title, status), status);
     new BaseExceptionFilter(httpAdapter).catch(answer, host);
+  }
+
+  /** A filter that calls `super.catch` asks for the usual answer, and Nest's own would be a 500. */
+  private standBehind(filter: BaseExceptionFilter<unknown>): void {
+    if (filter.handleUnknownError !== BaseExceptionFilter.prototype.handleUnknownError) return;
+    const handleOther = filter.handleUnknownError.bind(filter);
+    filter.handleUnknownError = (error, host, adapter) => {
+      const isRefusal = error instanceof FaultToleranceError && problemOf(error) !== undefined;
+      if (isRefusal && host.getType() === 'http') this.catch(error, host);
+      else handleOther(error, host, adapter);
+    };
   }
 }
