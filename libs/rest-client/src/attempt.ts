@@ -188,6 +188,9 @@ export class Attempt implements Dispatcher.DispatchHandler {
       if (!error)
         this.resolve?.({ status, headers: unpackedHeaders(headers), text: String(bytes) });
       else if ('code' in error && error.code === 'ERR_BUFFER_TOO_LARGE') this.refuseAsTooLarge();
+      // A gateway may put its own error page under the server's headers. The status still holds.
+      else if (status >= 300)
+        this.resolve?.({ status, headers: unpackedHeaders(headers), text: '' });
       else this.abort(notGzip(this.plan.name, error));
     });
   }

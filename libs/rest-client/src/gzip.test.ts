@@ -41,6 +41,11 @@ it('takes gzip that is cut short for a broken reply', async () => {
   await expect(text((await pets.download()).body)).rejects.toThrow(BrokenReplyError);
 });
 
+it('keeps the status of an error whose body is not the gzip that it claims', async () => {
+  const { pets } = await clientOf((await stub(packed(Buffer.from('Not found'), 404))).url);
+  expect(await failureOf(pets.get(rex))).toMatchObject({ status: 404, text: '' });
+});
+
 it('gives a download with headers that fit its bytes', async () => {
   const bytes = gzipSync(rows);
   const { pets } = await clientOf((await stub(packed(bytes))).url);
