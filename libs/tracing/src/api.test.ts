@@ -9,7 +9,8 @@ import {
   NodeTracerProvider,
   SimpleSpanProcessor,
 } from '@opentelemetry/sdk-trace-node';
-import { describe, expect, it } from 'vitest';
+import { logChannel } from 'bookend/platform';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { startCollector } from '../../../test/support/collector.js';
 import { call } from '../../../test/support/http.js';
 import { platforms } from '../../../test/support/nest-app.js';
@@ -94,6 +95,48 @@ describe.each(platforms)('on %s', (platform) => {
       instrumentation.disable();
       for (const api of [trace, context, propagation]) api.disable();
     }
+  });
+});
+
+it.each([
+  ['zipkin', ['GET /orders/:id', 'Orders.headers', 'own']],
+  ['none', ['own']],
+])("with the app's SDK and the exporter %s, makes %j", async (exporter, names) => {
+  const memory = new InMemorySpanExporter();
+  new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(memory)] }).register();
+  onTestFinished(() => [trace, context, propagation].forEach((api) => api.disable()));
+  const env = { OTEL_TRACES_EXPORTER: exporter, OTEL_LOGS_EXPORTER: 'console' };
+  await using running = await start({ controllers, env });
+  await call(`${running.url}/orders/1`);
+  expect(warnings(running)).toEqual([]);
+  await expect
+    .poll(() =>
+      memory
+        .getFinishedSpans()
+        .map(({ name }) => name)
+        .sort(),
+    )
+    .toEqual(names);
+});
+
+it("gives log lines to the app's logger provider, with no collector set", async () => {
+  const bodies: unknown[] = [];
+  const logger = { emit: ({ body }: any) => bodies.push(body), enabled: () => true };
+  logs.setGlobalLoggerProvider({ getLogger: () => logger });
+  onTestFinished(() => logs.disable());
+  await using running = await start({ env: { OTEL_LOGS_EXPORTER: 'otlp' } });
+  logChannel.publish('{"level":"info","msg":"A line"}');
+  expect([bodies, warnings(running)]).toEqual([['A line'], []]);
+});
+
+it.each([
+  ['b3', ['baggage', 'traceparent']],
+  ['b3,tracecontext', ['traceparent']],
+  ['none', []],
+])('with the propagators %s, sends %j', async (OTEL_PROPAGATORS, names) => {
+  await exported({ controllers, env: { OTEL_PROPAGATORS } }, async ({ url }) => {
+    const { body } = await call(`${url}/orders/1`, { headers });
+    expect(Object.keys(body).sort()).toEqual(names);
   });
 });
 

@@ -123,6 +123,15 @@ it("exports TelemetryLogger's lines with their span, and without credentials", a
   expect(String(printed[0]!.mock.calls)).toContain('Trying');
 });
 
+it("exports the fields that follow TelemetryLogger's message", async () => {
+  const printed = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
+  onTestFinished(() => printed.mockRestore());
+  const { logs } = await exported({ env: ALL }, () =>
+    new TelemetryLogger({ redact: ['card'] }).log('Paid', { order: 7, card: 4, token: 'hunter2' }),
+  );
+  expect(logs).toMatchObject([{ body: "Paid { order: 7, card: '[REDACTED]', token: '***' }" }]);
+});
+
 it('encodes all three signals as protobuf by default', async () => {
   const env = { ...ALL, OTEL_EXPORTER_OTLP_PROTOCOL: '' };
   const { protobuf } = await exported({ env, imports: [MetricsModule] }, ({ url }) => {

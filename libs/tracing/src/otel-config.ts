@@ -57,19 +57,22 @@ export class OtelConfig {
   }
 
   propagated(): Propagated {
-    const chosen = this.choices(GENERAL.propagators, ['tracecontext', 'baggage']) ?? [];
+    const supported = ['tracecontext', 'baggage'];
+    const usable = this.choices(GENERAL.propagators, supported);
+    const chosen = usable.length > 0 ? usable : supported;
     return { traceContext: chosen.includes('tracecontext'), baggage: chosen.includes('baggage') };
   }
 
   /** Many collectors take only traces, so the other signals must be asked for. */
   isWanted(signal: Signal): boolean {
-    const exporters = this.choices(EXPORTERS[signal], ['otlp']);
+    const exporters = this.get(EXPORTERS[signal]);
     if (exporters) return exporters.includes('otlp');
     return this.get(forSignal(OTLP.endpoint, signal)) !== undefined;
   }
 
   /** Traces that are switched on and cannot be sent stop start-up. Other signals warn. */
   destination(signal: Signal): Destination | undefined {
+    this.warnOfExporters(signal);
     if (!this.isWanted(signal)) return undefined;
     if (signal === 'traces') return this.addressOf(signal);
     return this.orWarn(`Not exporting ${signal}`, () => {
@@ -87,6 +90,10 @@ export class OtelConfig {
     if (others.length > 0) this.warn(`Ignoring unsupported settings: ${others.join(', ')}`);
   }
 
+  warnOfExporters(signal: Signal): void {
+    this.choices(EXPORTERS[signal], ['otlp']);
+  }
+
   warn(message: string): void {
     if (!this.warned.has(message)) this.logger.warn(message);
     this.warned.add(message);
@@ -102,14 +109,14 @@ export class OtelConfig {
     return { signal, url, isJson: protocol === 'http/json' };
   }
 
-  private choices(setting: OtelSetting<string[]>, supported: string[]): string[] | undefined {
-    const chosen = this.get(setting);
-    for (const name of chosen ?? []) {
-      if (name === 'none' || supported.includes(name)) continue;
+  /** Those that can be used. Each of the others draws a warning. */
+  private choices(setting: OtelSetting<string[]>, supported: string[]): string[] {
+    return (this.get(setting) ?? []).filter((name) => {
+      if (name === 'none' || supported.includes(name)) return true;
       const offer = supported.join(', ');
       this.warn(`Ignoring ${JSON.stringify(name)} in ${setting.key}: only ${offer} or none works`);
-    }
-    return chosen;
+      return false;
+    });
   }
 
   private strictly<Value>({ key, type }: OtelSetting<Value>): Value | undefined {

@@ -22,11 +22,12 @@ export class TelemetryLogger extends ConsoleLogger {
   protected override printMessages(...args: Parameters<ConsoleLogger['printMessages']>): void {
     if (!logChannel.hasSubscribers) return super.printMessages(...args);
     const [given, ...rest] = args;
-    const [context, level = 'log', , givenStack] = rest;
+    const [context, level = 'log', , givenStack, fields] = rest;
     // Nest 11 lacks these two methods. A message may be a function, which must run only once.
     const resolved = given.map((message) => this.resolveMessage?.(message) ?? message);
     super.printMessages(resolved, ...rest);
-    const messages = resolved.map((message) => this.redact?.(message) ?? message);
+    const parts = fields ? [...resolved, fields] : resolved;
+    const messages = parts.map((message) => this.redact?.(message) ?? message);
     const error = messages.find((message) => message instanceof Error);
     const stack = typeof givenStack === 'string' ? givenStack : error?.stack;
     const line = {

@@ -86,3 +86,19 @@ it.each(mockers)('runs the method where useMocker gives %s', async (_kind, mocke
     await module.close();
   }
 });
+
+it('traces an instance that a factory or a value provides', async () => {
+  class Rates extends Prices {
+    override rate() {
+      return 3;
+    }
+  }
+  const providers = [
+    { provide: Prices, useFactory: () => new Prices() },
+    { provide: Rates, useValue: new Rates() },
+  ];
+  const { spans } = await exported({ providers }, ({ app }) => {
+    for (const type of [Prices, Rates]) app.get(type).rate();
+  });
+  expect(lineage(spans)).toEqual(['Prices.rate', 'Rates.rate']);
+});

@@ -64,6 +64,13 @@ function traceClass(prototype: object, options: TracedOptions): void {
   });
 }
 
+/** Nest injects nothing into what a factory or a value provides. */
+export function adoptTraced(instance: unknown, spans: Spans): void {
+  if (typeof instance !== 'object' || !instance || !Reflect.hasMetadata(SPANS, instance)) return;
+  Reflect.set(instance, SPANS, spans);
+  if (ON_INJECTION in instance) Reflect.set(instance, ON_INJECTION, spans);
+}
+
 /**
  * Gives each call of a method, or of every method of a class and its subclasses, a span in the
  * current trace. The span lasts until the method's promise settles or its Observable ends.
@@ -80,6 +87,7 @@ export function Traced(options: TracedOptions = {}): ClassDecorator & MethodDeco
   return (target: object, method?: string | symbol, descriptor?: PropertyDescriptor) => {
     const prototype = descriptor ? target : (target as { prototype: object }).prototype;
     injectHidden(prototype, SPANS, Spans);
+    Reflect.defineMetadata(SPANS, true, prototype);
     if (!descriptor) return traceClass(prototype, options);
     const name = options.operationName ?? `${target.constructor.name}.${String(method)}`;
     traceMethod(descriptor, name, options);

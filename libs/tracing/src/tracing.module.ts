@@ -4,6 +4,7 @@ import {
   Inject,
   Module,
   type OnApplicationShutdown,
+  type OnModuleInit,
 } from '@nestjs/common';
 import { HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { ConfigModule } from 'bookend/config';
@@ -21,7 +22,8 @@ import { hasForeignMeters, letMetersWait } from './global-meters.js';
 import { OtelConfig } from './otel-config.js';
 import type { Telemetry } from './sdk/telemetry.js';
 import { Spans } from './spans.js';
-import { GENERAL, OtelKeys, TracingSettings } from './tracing-settings.js';
+import { adoptTraced } from './traced.decorator.js';
+import { EXPORTERS, GENERAL, OtelKeys, TracingSettings } from './tracing-settings.js';
 
 // As this file loads, since an app may fetch its meters as its own files load.
 letMetersWait();
@@ -46,12 +48,15 @@ async function start(
   if (config.get(GENERAL.disabled)) return null;
   const foreign = foreignTracerProvider();
   // The app's own SDK reads the same settings, and knows more of them.
-  if (!foreign) config.warnOfUnsupported();
+  if (!foreign) {
+    config.warnOfUnsupported();
+    config.warnOfExporters('logs');
+  }
   const plan = {
-    joined: foreign && config.isWanted('traces') ? foreign : undefined,
+    joined: config.get(EXPORTERS.traces).includes('none') ? undefined : foreign,
     traces: foreign ? undefined : config.destination('traces'),
     metrics: hasForeignMeters() ? undefined : config.destination('metrics'),
-    logs: foreign ? config.isWanted('logs') : config.destination('logs') !== undefined,
+    logs: config.isWanted('logs'),
   };
   if (!Object.values(plan).some(Boolean)) return null;
   const { Telemetry } = await import('./sdk/telemetry.js');
@@ -89,7 +94,7 @@ async function start(
   ],
   exports: [Spans, CallTracer, MessageTracer],
 })
-class TelemetryModule implements OnApplicationShutdown {
+class TelemetryModule implements OnModuleInit, OnApplicationShutdown {
   constructor(
     @Inject(TELEMETRY) private readonly telemetry: Telemetry | null,
     private readonly settings: TracingSettings,
@@ -106,6 +111,14 @@ class TelemetryModule implements OnApplicationShutdown {
       ({ metatype }) => metatype === RequestContextModule,
     );
     if (!knowsRequests) carryFromRequests(this.host.httpAdapter);
+  }
+
+  onModuleInit(): void {
+    const spans = this.telemetry?.tracing?.spans;
+    if (!spans) return;
+    for (const { providers } of this.modules.values()) {
+      for (const { instance } of providers.values()) adoptTraced(instance, spans);
+    }
   }
 
   async onApplicationShutdown(): Promise<void> {

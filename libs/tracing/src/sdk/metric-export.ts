@@ -3,6 +3,7 @@ import { AggregationTemporalityPreference } from '@opentelemetry/exporter-metric
 import type { Resource } from '@opentelemetry/resources';
 import { MeterProvider, PeriodicExportingMetricReader } from '@opentelemetry/sdk-metrics';
 import { asProbe, MetricSource, type SourceFamily } from 'bookend/platform';
+import type { Registry } from 'prom-client';
 import { joinMeters } from '../global-meters.js';
 import type { OtelConfig } from '../otel-config.js';
 import { GENERAL } from '../tracing-settings.js';
@@ -17,9 +18,8 @@ const PREFERENCES = {
 };
 
 /** What an app without bookend/metrics has in prom-client's registry, if it has prom-client. */
-async function promClientFamilies(): Promise<SourceFamily[]> {
-  const promClient = await import('prom-client').catch(() => undefined);
-  const metrics = (await promClient?.register.getMetricsAsJSON()) ?? [];
+async function promClientFamilies(registry: Registry | undefined): Promise<SourceFamily[]> {
+  const metrics = (await registry?.getMetricsAsJSON()) ?? [];
   return metrics.map(({ name, help, type, values }) => ({
     name,
     description: help,
@@ -31,12 +31,12 @@ async function promClientFamilies(): Promise<SourceFamily[]> {
   }));
 }
 
-function familiesOf(modules: ModuleRef): Promise<SourceFamily[]> {
+function familiesOf(modules: ModuleRef, registry: Registry | undefined): Promise<SourceFamily[]> {
   let source: MetricSource;
   try {
     source = modules.get(MetricSource, { strict: false });
   } catch {
-    return promClientFamilies();
+    return promClientFamilies(registry);
   }
   return source.families();
 }
@@ -50,11 +50,13 @@ export async function exportMetrics(
   const { OTLPMetricExporter } = link.isJson
     ? await import('@opentelemetry/exporter-metrics-otlp-http')
     : await import('@opentelemetry/exporter-metrics-otlp-proto');
+  // Now, since a short job's only export must fit in the flush timeout.
+  const promClient = await import('prom-client').catch(() => undefined);
   const temporalityPreference = PREFERENCES[config.get(GENERAL.temporality)];
   const interval = config.get(GENERAL.metricInterval);
   // One collector that throws must not take the API's metrics with it.
   const read = (): Promise<SourceFamily[]> =>
-    asProbe(() => familiesOf(modules)).catch((error: unknown) => {
+    asProbe(() => familiesOf(modules, promClient?.register)).catch((error: unknown) => {
       const kind = error instanceof Error ? error.name : typeof error;
       config.warn(`Leaving Prometheus metrics out of an export: reading one threw ${kind}`);
       return [];
