@@ -102,3 +102,8 @@ it('traces an instance that a factory or a value provides', async () => {
   });
   expect(lineage(spans)).toEqual(['Prices.rate', 'Rates.rate']);
 });
+
+it('lets a method be passed on without its instance', () => {
+  const { rate } = new Prices() as any;
+  expect(rate()).toBe(2);
+});

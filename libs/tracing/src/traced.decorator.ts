@@ -22,7 +22,8 @@ function traceMethod(descriptor: PropertyDescriptor, name: string, options: Trac
     descriptor,
     (inner) =>
       function (this: { [SPANS]?: Spans }, ...args) {
-        const spans = this[SPANS];
+        // A method that is passed on as a callback has no instance.
+        const spans = this?.[SPANS];
         if (!spans || !(root || trace.getActiveSpan())) return inner.apply(this, args);
         return spans.run(name, { attributes }, () => inner.apply(this, args));
       },

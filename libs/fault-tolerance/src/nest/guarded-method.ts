@@ -128,7 +128,8 @@ function reachOfClass(owner: object, name: string, method: unknown): Reach | und
 function guarding(method: GuardedMethod, inner: Method, reach: Reach): Method {
   const answers = new Answers(method.kind);
   return function (...args) {
-    const guard = guardOf(this, method);
+    // Passed on as a callback, it has no instance and so no app, but it keeps its policies.
+    const guard = guardOf(this ?? method.owner, method);
     if (!guard) return inner.apply(this, args);
     const work: Work<unknown> = (attempt) => attempts.run(attempt, () => inner.apply(this, args));
     if (reach === 'opening') return guard.execute(work, { args, instance: this });
@@ -143,6 +144,8 @@ function guarding(method: GuardedMethod, inner: Method, reach: Reach): Method {
 function watching(method: GuardedMethod, inner: Method): Method {
   let givesOnlyStreams: boolean | undefined;
   return function (...args) {
+    // A helper that is passed on as a callback, as in `catchError(this.explain)`.
+    if (!this) return inner.apply(this, args);
     const observe = (begun?: Begun): unknown =>
       guardOf(this, method)?.observe(
         () => inner.apply(this, args),

@@ -298,6 +298,23 @@ describe("a class's policies", () => {
     expect(books.list(true)).toBe('cached');
   });
 
+  it('let a method be passed on without its instance', async () => {
+    let runs = 0;
+    @Retry({ maxRetries: 1, jitter: 0 })
+    class Books {
+      recover() {
+        return of('spare');
+      }
+      async check() {
+        if (++runs === 1) throw new StoreError();
+      }
+    }
+    const { recover, check } = new Books() as any;
+    expect(await lastValueFrom(down.pipe(rx.catchError(recover)))).toBe('spare');
+    await check();
+    expect(runs).toBe(2);
+  });
+
   it('leave alone a method that is declared to give a Subject', () => {
     const subject = new Subject();
     class Books {
