@@ -18,12 +18,15 @@ export interface Failure {
   readonly attempts: number;
 }
 
-/** A received message. At most one of its two methods is called, once. */
+/** A received message. At most one of `ack` and `deadLetter` is called, once. */
 export interface Delivery extends Envelope {
   /** Whether the broker has handed it out before. Default: false. */
   readonly redelivered?: boolean;
-  /** A reason to dead-letter it without calling the handler. */
-  readonly refusal?: string;
+  /**
+   * Wraps all attempts at the message once its turn has come, and must not reject. Shutdown waits
+   * for it. A `refusal` is a reason to dead-letter the message without calling the handler.
+   */
+  around?(handle: (refusal?: string) => Promise<void>): Promise<void>;
   /** True once the broker has taken it back, as after a lost connection. It is then passed over. */
   isLost?(): boolean;
   ack(): void;

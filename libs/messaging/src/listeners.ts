@@ -11,7 +11,10 @@ export interface ListenOptions<Payload = unknown> extends IncomingOptions<Payloa
 
 /** A handler that was added at run time. */
 export interface Listener {
-  /** Lets the running handler finish, and takes no more. A broker's queue stays, and goes on filling. */
+  /**
+   * Takes no more, and waits up to `drain-timeout` for the running handler, which therefore must not
+   * await this. A broker's queue stays, and goes on filling.
+   */
   remove(): Promise<void>;
 }
 

@@ -1,7 +1,9 @@
 import { setImmediate as settle } from 'node:timers/promises';
-import { Controller, Global, Injectable, Module, Post } from '@nestjs/common';
+import { Controller, Global, Header, Injectable, Module, Post } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { Server } from '@nestjs/microservices';
+import { ExpressAdapter } from '@nestjs/platform-express';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Test } from '@nestjs/testing';
 import { types } from 'bookend/config';
 import { FaultToleranceModule, Retry } from 'bookend/fault-tolerance';
@@ -178,11 +180,66 @@ describe('the life cycle', () => {
     await clock.advance(5000);
     await closed;
 
-    const failed = {
-      reason: { message: expect.stringContaining('stopped before it acknowledged') },
-    };
+    const failed = { reason: { message: expect.stringContaining('drain-timeout') } };
     const done = { status: 'fulfilled' };
     expect(await outcomes).toMatchObject([done, done, failed, failed]);
+  });
+
+  describe('while the broker is away', () => {
+    function absentBroker() {
+      const { open, opened } = gate();
+      const connector = new MemoryConnector();
+      connector.publish = () => ({ send: () => (open(), new Promise(() => {})), close() {} });
+      const options = {
+        env: {
+          MP_MESSAGING_OUTGOING_JOBS_CONNECTOR: 'memory',
+          MP_MESSAGING_OUTGOING_JOBS_TOPIC: 'all',
+          MP_MESSAGING_DRAIN_TIMEOUT: '10ms',
+        },
+        emitters: ['jobs'],
+        providers: [{ provide: MemoryConnector, useValue: connector }],
+      };
+      return { options, sending: opened };
+    }
+
+    it.each([
+      ['express', ExpressAdapter],
+      ['fastify', FastifyAdapter],
+    ])('closes %s although a request awaits a send', async (_platform, Adapter) => {
+      @Controller()
+      class Jobs {
+        constructor(@InjectEmitter('jobs') private readonly jobs: Emitter) {}
+
+        @Post()
+        @Header('connection', 'close')
+        post() {
+          return this.jobs.send(1).catch(String);
+        }
+      }
+      const { options, sending } = absentBroker();
+      // Not by startApp, whose apps cut their requests off when they close.
+      const root = rootModule({ ...options, controllers: [Jobs] });
+      const app = await NestFactory.create(root, new Adapter(), { logger: false });
+      await app.listen(0, '127.0.0.1');
+      const answer = fetch(await app.getUrl(), { method: 'POST' });
+      await sending;
+      await app.close();
+      expect(await (await answer).text()).toContain('drain-timeout');
+    });
+
+    it('closes although each shutdown hook awaits a send', async () => {
+      const errors: unknown[] = [];
+      @Injectable()
+      class Farewell {
+        constructor(@InjectEmitter('jobs') private readonly jobs: Emitter) {}
+        onModuleDestroy = () => this.jobs.send(1).catch((error) => errors.push(error.message));
+        onApplicationShutdown = this.onModuleDestroy;
+      }
+      const { options } = absentBroker();
+      const app = await startWorker({ ...options, providers: [...options.providers, Farewell] });
+      await app.close();
+      expect(errors).toEqual(Array(2).fill(expect.stringContaining('drain-timeout')));
+    });
   });
 });
 

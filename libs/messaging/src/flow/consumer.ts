@@ -55,10 +55,12 @@ export class Consumer {
       const next = this.waiting.shift();
       if (!next) return;
       this.running++;
+      const { delivery, done } = next;
+      const handle = (refusal?: string): Promise<void> => this.process(delivery, refusal);
       // A handler must not see the request of whichever sender happened to set the queue going.
-      void outsideRequest(() => this.process(next.delivery)).then(() => {
+      void outsideRequest(() => delivery.around?.(handle) ?? handle()).then(() => {
         this.running--;
-        this.finish(next.done);
+        this.finish(done);
         this.startWaiting();
       });
     }
@@ -71,7 +73,7 @@ export class Consumer {
   }
 
   /** A message keeps its place while it waits for a retry, so that none overtakes it. */
-  private async process(delivery: Delivery): Promise<void> {
+  private async process(delivery: Delivery, refusal: string | undefined): Promise<void> {
     const { channel, system, clock, metrics, tracer } = this.context;
     const { maxRetries, retryDelay, maxRetryDelay } = this.attributes;
     const settlement = new Settlement(delivery, this.context, this.logger);
@@ -80,6 +82,7 @@ export class Consumer {
     for (let attempt = 1; !isAbandoned() && !settlement.isSettled; attempt++) {
       if (attempt > 1) metrics?.retries.inc();
       try {
+        if (refusal !== undefined) throw new MessageRejectedError(refusal);
         const handle = (): Promise<void> => this.attempt(delivery, settlement, attempt);
         await (tracer?.traceHandling({ system, channel, headers: delivery.headers }, handle) ??
           handle());
@@ -110,7 +113,6 @@ export class Consumer {
   ): Promise<void> {
     const { schema, acknowledgement = 'after' } = this.options;
     const { channel, clock, metrics } = this.context;
-    if (delivery.refusal !== undefined) throw new MessageRejectedError(delivery.refusal);
     // Anew for each attempt, since the last one may have changed its payload.
     let payload = unpack(delivery, this.attributes.maxMessageSize);
     if (schema) payload = await validate(payload, schema);

@@ -45,6 +45,10 @@ describe('a message', () => {
     ['{"a":1}', 'text/plain', '{"a":1}'],
     [Buffer.from('{"a":1}'), 'application/cloudevents+json; charset=utf-8', { a: 1 }],
     [Uint8Array.of(255), undefined, Buffer.of(255)],
+    [Buffer.from('café', 'latin1'), 'text/plain; charset=ISO-8859-1', 'café'],
+    [Buffer.from('"é"', 'latin1'), 'application/json;charset=iso-8859-1', 'é'],
+    [Buffer.from('hi', 'utf16le'), 'text/plain; format=fixed; Charset="utf-16le"', 'hi'],
+    ['plain', 'text/plain; charset=us-ascii', 'plain'],
   ])('of %o as %s arrives as %o', async (payload, contentType, expected) => {
     const handler = vi.fn();
     await using app = await start(handler);
@@ -54,6 +58,8 @@ describe('a message', () => {
 
   it.each([
     ['not null', null, {}],
+    ['as bytes', 'é', { contentType: 'text/plain; charset=iso-8859-1' }],
+    ['unknown charset', Buffer.from('a'), { contentType: 'text/plain; charset=runes' }],
     ['not null', undefined, {}],
     ['no JSON form', 1n, {}],
     ['max-message-size is 1048576', 'x'.repeat(2 ** 20), {}],

@@ -5,6 +5,7 @@ import type { Metadata, PayloadSchema } from '../message.js';
 
 const JSON_TYPE = /^[^;]*[/+]json\s*(;|$)/i;
 const TEXT_TYPE = /^text\//i;
+const CHARSET = /;\s*charset\s*=\s*"?([^";\s]+)/i;
 const LONGEST_NAME = 255;
 const MOST_HEADER_BYTES = 32 * 1024;
 /** What a header takes on the wire beside its name and text, at most. */
@@ -25,6 +26,7 @@ export function pack(payload: unknown, metadata: Metadata, maxSize: number): Env
   checkSize(body, maxSize);
   checkName('id', id);
   checkName('content type', contentType);
+  if (!isBytes) checkCharset(body, contentType);
   if (routingKey !== undefined) checkName('routing key', routingKey);
   return { body, headers: checkedHeaders(metadata.headers), id, routingKey, contentType };
 }
@@ -33,12 +35,14 @@ export function unpack({ body, contentType }: Envelope, maxSize: number): unknow
   checkSize(body, maxSize);
   const isJson = !contentType || JSON_TYPE.test(contentType);
   if (!isJson && !TEXT_TYPE.test(contentType)) return Buffer.from(body);
+  const decoder = decoderFor(contentType);
   try {
-    const text = utf8.decode(body);
+    const text = decoder.decode(body);
     return isJson ? JSON.parse(text) : text;
   } catch {
     // Not the parser's own message, which quotes the body.
-    throw new MessageRejectedError(`The body is not valid ${isJson ? 'JSON' : 'UTF-8'}`);
+    const format = isJson ? 'JSON' : decoder.encoding.toUpperCase();
+    throw new MessageRejectedError(`The body is not valid ${format}`);
   }
 }
 
@@ -66,6 +70,23 @@ function serialise(payload: unknown, contentType: string): string {
   }
   if (json !== undefined && json !== 'null') return json;
   throw new MessageRejectedError('A message needs a payload that is not null or undefined');
+}
+
+function decoderFor(contentType: string | undefined): typeof utf8 {
+  const charset = contentType && CHARSET.exec(contentType)?.[1];
+  if (!charset || charset.toLowerCase() === 'utf-8') return utf8;
+  try {
+    return new TextDecoder(charset, { fatal: true });
+  } catch {
+    throw new MessageRejectedError(`The content type has the unknown charset ${charset}`);
+  }
+}
+
+/** Text is written as UTF-8, so any other label must read it the same. */
+function checkCharset(body: Buffer, contentType: string): void {
+  const { encoding } = decoderFor(contentType);
+  if (encoding === 'utf-8' || new TextDecoder(encoding).decode(body) === body.toString()) return;
+  throw new MessageRejectedError(`Text travels as UTF-8; send ${contentType} as bytes`);
 }
 
 function checkSize({ length }: Uint8Array, maxSize: number): void {

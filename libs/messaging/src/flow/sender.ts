@@ -6,9 +6,17 @@ import type { ChannelContext } from './channel-context.js';
 import { pack } from './payload.js';
 import { onAbort, Workload } from './waiting.js';
 
+interface Limit {
+  readonly milliseconds: number;
+  onReached(): void;
+}
+
 /** The sending end of a channel, shared by its emitters and `@Outgoing` methods. */
 export class Sender {
   readonly unconfirmed = new Workload();
+  /** For each offer that may wait without end, the way to set it a limit. */
+  private readonly unlimited = new Set<(limit: Limit) => void>();
+  private limit: Limit | undefined;
 
   constructor(
     private readonly context: ChannelContext,
@@ -22,11 +30,7 @@ export class Sender {
 
   /** For an emitter, which nothing else holds back. */
   offer(payload: unknown, options: SendOptions): Promise<void> {
-    if (this.capacity > 0) {
-      const { signal } = options;
-      const sent = this.send(payload, options);
-      return signal ? untilAborted(sent, signal) : sent;
-    }
+    if (this.capacity > 0) return this.untilGivenUp(this.send(payload, options), options.signal);
     const { channel, metrics } = this.context;
     metrics?.sendFailures.inc();
     const full = `${this.attributes.bufferSize} unconfirmed messages, which is its buffer-size`;
@@ -53,12 +57,37 @@ export class Sender {
       this.unconfirmed.remove();
     }
   }
-}
 
-/** The message keeps its place in the buffer until the connector lets go of it. */
-function untilAborted(sent: Promise<void>, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const stopListening = onAbort(signal, () => reject(signal.reason));
-    void sent.then(resolve, reject).finally(stopListening);
-  });
+  /**
+   * Has every offer, waiting or yet to come, reject when it has taken this much longer. Channels close
+   * last, so a request or a hook that awaits an absent broker would keep shutdown from getting there.
+   */
+  limitOffers(limit: Limit): void {
+    this.limit = limit;
+    for (const impose of this.unlimited) impose(limit);
+    this.unlimited.clear();
+  }
+
+  /** The message keeps its place in the buffer until the connector lets go of it. */
+  private untilGivenUp(sent: Promise<void>, signal: AbortSignal | undefined): Promise<void> {
+    const { channel, clock } = this.context;
+    return new Promise((resolve, reject) => {
+      const stopListening = signal && onAbort(signal, () => reject(signal.reason));
+      let cancelTimer: (() => void) | undefined;
+      const impose = (limit: Limit): void => {
+        cancelTimer = clock.after(limit.milliseconds, () => {
+          limit.onReached();
+          const late = `A message on ${channel} was not confirmed within mp.messaging.drain-timeout`;
+          reject(new Error(`${late}, and the app is shutting down`));
+        });
+      };
+      if (this.limit) impose(this.limit);
+      else this.unlimited.add(impose);
+      void sent.then(resolve, reject).then(() => {
+        this.unlimited.delete(impose);
+        cancelTimer?.();
+        stopListening?.();
+      });
+    });
+  }
 }

@@ -64,8 +64,8 @@ export const INCOMING = {
   routingKeys: {
     key: 'routing-keys',
     type: types.list(name),
-    default: '#',
-    description: 'The keys or patterns that bind the queue to the exchange.',
+    optional: true,
+    description: "What binds the queue. Default: #, or the channel's name on a direct exchange.",
   },
   prefetch: {
     key: 'prefetch',

@@ -20,6 +20,14 @@ export async function closeQuietly(closable: { close(): Promise<void> }): Promis
   await within(systemClock, CLOSE_TIMEOUT, close());
 }
 
+/** amqplib drops the broker's words when it refuses a virtual host, and names a frame instead. */
+function obstacle(reason: string): string {
+  if (reason.startsWith('Expected ConnectionOpenOk')) {
+    return "refuses the URL's virtual host, which is missing, down, full or closed to this user";
+  }
+  return `${reason.includes('ACCESS-REFUSED') ? 'refuses the login' : 'cannot be reached'}: ${reason}`;
+}
+
 /** One connection to a broker, made when it is first needed and again whenever it is lost. */
 export class Connection {
   /** Why the broker has stopped reading from this connection, while it has. */
@@ -79,7 +87,7 @@ export class Connection {
         this.failure = undefined;
         return model;
       } catch (error) {
-        this.report(`RabbitMQ at ${host} cannot be reached: ${reasonOf(error)}`);
+        this.report(`RabbitMQ at ${host} ${obstacle(reasonOf(error))}`);
         await this.pauseAfter(failures, signal);
       }
     }

@@ -17,7 +17,7 @@ const LONGEST_WAIT = 2000;
  * not do: classic queues keep none, and it also rises for messages that were only prefetched.
  */
 export class CrashMarks {
-  /** Marks that this process failed to take out. It is alive, so they are no crashes. */
+  /** Marks that this process has yet to take out. It is alive, so they are no crashes. */
   private readonly own = new Set<string>();
   private hasWarned = false;
 
@@ -34,23 +34,26 @@ export class CrashMarks {
       .digest('hex');
     let crashes = 0;
     if (!this.own.has(mark)) {
-      await this.withMarks(mark, async (channel, marks) => {
-        crashes = marks.length;
+      await this.withMarks(async (channel, marks) => {
+        crashes = marks.filter(({ content }) => content.toString() === mark).length;
         this.own.add(mark);
         channel.sendToQueue(this.queue, Buffer.from(mark));
         await channel.waitForConfirms();
       });
     }
     await work(crashes);
-    await this.withMarks(mark, (channel, marks) => {
-      for (const found of marks) channel.ack(found);
-      this.own.delete(mark);
+    // Earlier ones too: a mark cannot be seen while another replica is reading the queue.
+    await this.withMarks((channel, marks) => {
+      const spent = marks.filter(({ content }) => this.own.has(content.toString()));
+      for (const found of spent) {
+        channel.ack(found);
+        this.own.delete(found.content.toString());
+      }
     });
   }
 
   /** Closing the channel puts back every mark that was read and not acknowledged. */
   private async withMarks(
-    mark: string,
     use: (channel: ConfirmChannel, marks: Message[]) => void | Promise<void>,
   ): Promise<void> {
     if (this.connection.blocked !== undefined) return;
@@ -58,9 +61,7 @@ export class CrashMarks {
       const lifetime = { 'x-queue-type': 'classic', 'x-message-ttl': DAY, 'x-expires': DAY };
       await channel.assertQueue(this.queue, { durable: true, arguments: lifetime });
       const marks: Message[] = [];
-      for (let next; (next = await channel.get(this.queue));) {
-        if (next.content.toString() === mark) marks.push(next);
-      }
+      for (let next; (next = await channel.get(this.queue));) marks.push(next);
       await use(channel, marks);
     });
     await within(

@@ -1,19 +1,51 @@
 import type { ConfirmChannel, Message, Options } from 'amqplib';
 import type { Failure } from '../connector.js';
+import { reasonOf } from '../errors.js';
 
 /** The broker would route by the first two again, and the third is its own count. */
 const SPENT_HEADERS = ['CC', 'BCC', 'x-delivery-count'];
 /** amqplib reads larger tables than the 64 KiB that it can write. */
 const MOST_HEADER_BYTES = 48 * 1024;
+const LONGEST_PROPERTY = 255;
+
+type ChannelFailure = Failure & { readonly channel: string };
+
+/** amqplib reads values that it cannot write, such as a long name that is not UTF-8. */
+export class UnwritableError extends Error {}
 
 /** Resolves once the queue has a lasting copy of the message, with the reason in its headers. */
 export async function copyToDeadLetters(
   channel: ConfirmChannel,
   queue: string,
-  { content, fields, properties }: Message,
-  failure: Failure & { readonly channel: string },
+  message: Message,
+  failure: ChannelFailure,
 ): Promise<void> {
-  const options: Options.Publish = {
+  await new Promise<void>((resolve, reject) => {
+    channel.once('return', () => reject(new Error(`the queue ${queue} does not exist`)));
+    channel.once('error', reject);
+    try {
+      const options = optionsOf(message, failure);
+      channel.sendToQueue(queue, message.content, options, (error) =>
+        error ? reject(error) : resolve(),
+      );
+    } catch (cause) {
+      const isClosing = (cause as Error).name === 'IllegalOperationError';
+      reject(isClosing ? cause : new UnwritableError(reasonOf(cause), { cause }));
+    }
+  });
+}
+
+/** The message with its body, id and content type alone, which can always be written. */
+export function bare(message: Message): Message {
+  const fitting = (text: unknown): unknown =>
+    typeof text === 'string' && Buffer.byteLength(text) <= LONGEST_PROPERTY ? text : undefined;
+  const { messageId, contentType } = message.properties;
+  const properties = { messageId: fitting(messageId), contentType: fitting(contentType) };
+  return { ...message, properties: properties as Message['properties'] };
+}
+
+function optionsOf({ fields, properties }: Message, failure: ChannelFailure): Options.Publish {
+  return {
     ...properties,
     // The copy must not expire, and the broker refuses another user's name.
     expiration: undefined,
@@ -29,11 +61,6 @@ export async function copyToDeadLetters(
       'x-original-routing-key': fields.routingKey,
     },
   };
-  await new Promise<void>((resolve, reject) => {
-    channel.once('return', () => reject(new Error(`the queue ${queue} does not exist`)));
-    channel.once('error', reject);
-    channel.sendToQueue(queue, content, options, (error) => (error ? reject(error) : resolve()));
-  });
 }
 
 function headersToKeep(headers: Record<string, unknown>): Record<string, unknown> {

@@ -14,7 +14,7 @@ import {
   rabbitMqUrl,
 } from '../../../../test/support/rabbitmq.js';
 import { startProxy } from '../../../../test/support/tcp-proxy.js';
-import { fail, gate, range } from '../app.fixture.js';
+import { fail, gate, handlerOf, range } from '../app.fixture.js';
 import type { Message } from '../index.js';
 import { relayThrough, startOnRabbitMq } from './rabbitmq.fixture.js';
 
@@ -153,6 +153,13 @@ describe.skipIf(await lacksRabbitMq())('the rabbitmq connector', () => {
       await app.send(1);
       await soon(() => seen).toEqual([1]);
       expect(app.complaints().join()).toContain(`The queue ${name} is used as it is`);
+    });
+
+    it('carries messages through a direct exchange with no key set at either end', async () => {
+      const settings = { 'connector.rabbitmq.exchange-type': 'direct' };
+      await using app = await startOnRabbitMq(name, { settings, outgoing: {}, handler: note });
+      await app.send(1);
+      await soon(() => seen).toEqual([1]);
     });
 
     it('with declare=false waits for its queue, and can reject to its dead-letter route', async () => {
@@ -305,10 +312,7 @@ describe.skipIf(await lacksRabbitMq())('the rabbitmq connector', () => {
       const settings = { 'drain-timeout': 0 };
       const app = await startOnRabbitMq(name, { port: proxy.port, outgoing: {}, settings });
       proxy.blackHole();
-      await Promise.all([
-        expect(app.send(1)).rejects.toThrow('closed before RabbitMQ confirmed'),
-        app.close(),
-      ]);
+      await Promise.all([expect(app.send(1)).rejects.toThrow('drain-timeout'), app.close()]);
       await soon(proxy.open).toBe(0);
     });
 
@@ -329,6 +333,13 @@ describe.skipIf(await lacksRabbitMq())('the rabbitmq connector', () => {
   });
 
   describe('when the broker says no', () => {
+    it('names the virtual host as the cause', async () => {
+      await using app = await startOnRabbitMq(name, {
+        outgoing: { url: `${rabbitMqUrl()}/${name}`, 'max-reconnect-delay': '5s' },
+      });
+      await soon(app.problems).toContain("refuses the URL's virtual host");
+    });
+
     it('declares a deleted queue and exchange again', async () => {
       await using app = await startOnRabbitMq(name, { outgoing: {}, handler: note });
       await broker.run(async (it) => [await it.deleteExchange(name), await it.deleteQueue(name)]);
@@ -432,6 +443,29 @@ describe.skipIf(await lacksRabbitMq())('the rabbitmq connector', () => {
       expect([await bodiesIn(dlq), await second.problems()]).toEqual([['bad'], '']);
     });
 
+    it('cannot go to the queue that they came from', async () => {
+      const incoming = { 'dead-letter-queue': name };
+      const started = startOnRabbitMq(name, { incoming, handler: note }).then((it) => it.close());
+      await expect(started).rejects.toThrow('would come back without end');
+    });
+
+    it('take a message whose headers are too deep to be written again', async () => {
+      const odd = range(9000).reduce<unknown>((inner) => [inner], 1);
+      const handler = (job: string) => (job === 'bad' ? fail('no') : note(job));
+      await using app = await startOnRabbitMq(name, { handler });
+      const headers = { odd };
+      await broker.publish(name, '', ['bad', 'good'], { headers, messageId: 'm1' });
+      await soon(() => seen).toEqual(['good']);
+
+      expect(await broker.take(`${name}.dlq`)).toMatchObject([
+        {
+          content: Buffer.from('"bad"'),
+          properties: { messageId: 'm1', headers: { 'x-dead-letter-reason': 'no' } },
+        },
+      ]);
+      expect(app.complaints().join()).toContain('without its own headers');
+    });
+
     it('take a message that kills the process each time, and none of its neighbours', async () => {
       await broker.bind(name, name);
       await broker.publish(name, '', ['a', 'poison', 'b', 'stop']);
@@ -441,6 +475,63 @@ describe.skipIf(await lacksRabbitMq())('the rabbitmq connector', () => {
       expect(runs.map(({ ended }) => ended)).toEqual(['SIGKILL', 'SIGKILL', 0]);
       expect(runs[2]!.jobs).toEqual(['b', 'stop', '']);
       expect([await bodiesIn(`${name}.dlq`), await broker.depth(name)]).toEqual([['poison'], 0]);
+    });
+  });
+
+  describe('crash marks', () => {
+    async function leaveRedelivered(jobs: unknown[]) {
+      await broker.bind(name, name);
+      await broker.publish(name, '', jobs);
+      await broker.run(async (channel) => {
+        while (await channel.get(name));
+      });
+    }
+
+    it('are not made while the app starts, which may fail for reasons of its own', async () => {
+      await leaveRedelivered([1]);
+      let marks: unknown;
+      class SlowStart {
+        async onApplicationBootstrap() {
+          await soon(() => broker.depth(name)).toBe(0);
+          // Many more round trips than a mark takes.
+          for (const _ of range(20)) marks = await broker.depth(`${name}.attempts`).catch(() => 0);
+        }
+      }
+      await using _app = await startOnRabbitMq(name, {
+        incoming: {},
+        providers: [SlowStart, handlerOf(name, note)],
+      });
+      await soon(() => seen).toEqual([1]);
+      expect(marks).toBe(0);
+    });
+
+    it('are not left by an orderly shutdown', async () => {
+      await leaveRedelivered([1, 2]);
+      const app = await startOnRabbitMq(name, {
+        incoming: { 'retry-delay': '30s' },
+        handler: (job) => (note(job), fail('not yet')),
+      });
+      await soon(() => seen).toEqual([1]);
+      await app.close();
+      expect(await broker.depth(`${name}.attempts`)).toBe(0);
+    });
+
+    it('are taken out later when another replica was reading them', async () => {
+      await leaveRedelivered([0, 1]);
+      const gates = [gate(), gate()];
+      const app = await startOnRabbitMq(name, {
+        handler: (job: number) => (note(job), gates[job]!.opened),
+      });
+      await soon(() => seen).toEqual([0]);
+      await broker.run(async (channel) => {
+        await channel.get(`${name}.attempts`);
+        gates[0]!.open();
+        await soon(() => seen).toEqual([0, 1]);
+      });
+      await soon(() => broker.depth(`${name}.attempts`)).toBe(2);
+      gates[1]!.open();
+      await app.close();
+      await soon(() => broker.depth(`${name}.attempts`)).toBe(0);
     });
   });
 

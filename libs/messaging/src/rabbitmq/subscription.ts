@@ -7,7 +7,7 @@ import { Acknowledgements } from './acknowledgements.js';
 import type { IncomingAttributes } from './attributes.js';
 import type { Connection } from './connection.js';
 import { CrashMarks } from './crash-marks.js';
-import { copyToDeadLetters } from './dead-letters.js';
+import { bare, copyToDeadLetters, UnwritableError } from './dead-letters.js';
 import { KeptChannel, type Session } from './kept-channel.js';
 import { QueueTopology } from './topology.js';
 
@@ -103,10 +103,14 @@ export class RabbitMqSubscription implements Link {
   private async tryAlone(marks: CrashMarks, message: Message, delivery: Delivery): Promise<void> {
     await this.passedOn.idle();
     if (delivery.isLost?.()) return;
-    await marks.around(message, (crashes) => {
-      if (crashes < this.attributes.maxCrashes) return this.receive(delivery);
-      const refusal = `The process ended ${crashes} times while it handled this message again`;
-      return this.receive({ ...delivery, refusal });
+    await this.receive({
+      ...delivery,
+      around: (handle) =>
+        marks.around(message, (crashes) =>
+          crashes < this.attributes.maxCrashes
+            ? handle()
+            : handle(`The process ended ${crashes} times while it handled this message again`),
+        ),
     });
   }
 
@@ -114,14 +118,21 @@ export class RabbitMqSubscription implements Link {
   private async copyUntilSafe(message: Message, failure: Failure, session: Session): Promise<void> {
     const { publishing } = this.connections;
     const queue = this.topology.deadLetterQueue;
+    let copy = message;
     try {
       for (let failures = 1; session.isOpen; failures++) {
         try {
           if (failures > 1) await this.topology.declareDeadLetterQueue();
           return await publishing.withChannel((channel) =>
-            copyToDeadLetters(channel, queue, message, { ...failure, channel: this.name }),
+            copyToDeadLetters(channel, queue, copy, { ...failure, channel: this.name }),
           );
         } catch (error) {
+          if (error instanceof UnwritableError && copy === message) {
+            const loss = `A message goes to ${queue} without its own headers and properties`;
+            this.logger.warn(`${loss}, which cannot be written: ${error.message}`);
+            copy = bare(message);
+            continue;
+          }
           const problem = `A message waits, because ${queue} does not take it: ${reasonOf(error)}`;
           if (problem !== this.deadLetterProblem) this.logger.error(problem);
           this.deadLetterProblem = problem;

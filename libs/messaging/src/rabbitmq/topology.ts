@@ -1,5 +1,6 @@
 import { Logger } from '@nestjs/common';
 import type { ConfirmChannel } from 'amqplib';
+import { StartupError } from 'bookend/platform';
 import { reasonOf } from '../errors.js';
 import { DEFAULT_EXCHANGE, type IncomingAttributes, type SharedAttributes } from './attributes.js';
 import type { Connection } from './connection.js';
@@ -60,6 +61,7 @@ export class Topology {
 export class QueueTopology extends Topology {
   readonly queue: string;
   readonly deadLetterQueue: string;
+  private readonly routingKeys: readonly string[];
 
   constructor(
     channel: string,
@@ -69,10 +71,19 @@ export class QueueTopology extends Topology {
     super(channel, connection, attributes);
     this.queue = attributes.queue ?? channel;
     this.deadLetterQueue = attributes.deadLetterQueue ?? `${this.queue}.dlq`;
+    // A direct exchange has no patterns, so the nearest to "all" is the key that senders default to.
+    this.routingKeys = attributes.routingKeys ?? [
+      attributes.exchangeType === 'direct' ? channel : '#',
+    ];
+    if (attributes.deadLetter === 'queue' && this.deadLetterQueue === this.queue) {
+      throw new StartupError(
+        `The channel ${channel} has ${this.queue} as both its queue and its dead-letter-queue, so a failed message would come back without end`,
+      );
+    }
   }
 
   async declare(): Promise<void> {
-    const { declare, deadLetter, queueType, singleActiveConsumer, routingKeys } = this.attributes;
+    const { declare, deadLetter, queueType, singleActiveConsumer } = this.attributes;
     if (!declare) return;
     await this.ensureQueue(this.queue, {
       ...(singleActiveConsumer && { 'x-single-active-consumer': true }),
@@ -87,7 +98,7 @@ export class QueueTopology extends Topology {
     if (this.exchange === '') return;
     await this.declareExchange();
     await this.connection.withChannel(async (channel) => {
-      for (const key of routingKeys) await channel.bindQueue(this.queue, this.exchange, key);
+      for (const key of this.routingKeys) await channel.bindQueue(this.queue, this.exchange, key);
     });
   }
 

@@ -109,6 +109,10 @@ export class Channels {
   async drain(): Promise<void> {
     if (this.phase === 'closed') return;
     this.phase = 'draining';
+    const onReached = (): void => void (this.patience = 0);
+    for (const sender of this.senders.values()) {
+      sender.limitOffers({ milliseconds: this.settings.drainTimeout, onReached });
+    }
     for (const consumer of this.consumers) {
       if (consumer.context.system !== IN_PROCESS) consumer.stop();
     }
