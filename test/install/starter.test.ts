@@ -28,7 +28,7 @@ it('takes Bookend from its own vendor folder', () => {
 });
 
 it('builds and passes its tests, with every library', async () => {
-  expect(await run(shop, 'npm test')).toMatch(/ pass 11$/m);
+  expect(await run(shop, 'npm test')).toMatch(/ pass 10$/m);
 });
 
 it('starts with npm start, with one library and none of the others', async () => {

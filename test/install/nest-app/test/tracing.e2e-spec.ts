@@ -60,6 +60,8 @@ describe.each(ADAPTERS)('on %s', (adapter) => {
     const otlp = {
       'otel.exporter.otlp.endpoint': collector.url,
       'otel.exporter.otlp.protocol': 'http/json',
+      // On a busy machine the first export, which loads the exporter's code, takes seconds.
+      'tracing.flush-timeout': '30s',
     };
     return { collector, ...(await startOrders({ ...otlp, ...values }, logger)) };
   }
