@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { bookEventSchema } from 'bookend/book-store-api';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import {
@@ -7,6 +9,7 @@ import {
   startBookStore,
 } from '../support/book-store.js';
 import { databaseKinds } from '../support/databases.js';
+import { ROOT } from '../support/environment.js';
 import { readFeed } from '../support/feed.js';
 import { call } from '../support/http.js';
 
@@ -126,6 +129,38 @@ describe.each(databaseKinds)('the events of two replicas on %s', (kind) => {
       // A row that changes a book found by its title waits for a later batch.
       { type: 'bookend.books.imported', data: { created: [added.id], updated: [] } },
       { type: 'bookend.books.imported', data: { created: [], updated: [body.id] } },
+    ]);
+  });
+
+  it.each(['read by then', 'not yet read'])(
+    'keep a sequence rising when an import brings back a book whose delete is %s',
+    async (state) => {
+      const { id } = (await store.create({ title: `Lazarus, ${state}` })).body;
+      // As a replica whose clock is an hour fast would have left it.
+      await store.database.query(`UPDATE book SET version = version + 3600000 WHERE id = ${id}`);
+      const before = await readFeed(other.url);
+      const lastEventId = await before.position();
+      if (state === 'not yet read') before.close();
+      await store.books(`/${id}`, { method: 'DELETE' });
+      if (state === 'read by then') await before.take(1).finally(before.close);
+      await store.books('/import?match=id', { body: `id,title\n${id},Back` });
+      const { etag } = (await store.books(`/${id}`)).headers;
+      await store.books(`/${id}`, { method: 'PATCH', json: { pages: 1 } });
+
+      using reader = await readFeed(other.url, { lastEventId });
+      const [deleted, imported, updated] = await reader.take(3);
+      expect(imported.data).toEqual({ created: [id], updated: [] });
+      expect(Number(JSON.parse(etag!))).toBeGreaterThan(Number(deleted.sequence));
+      expect(Number(updated.sequence)).toBeGreaterThan(Number(JSON.parse(etag!)));
+    },
+  );
+
+  it('include a reset that is announced as the manual says', async () => {
+    const manual = readFileSync(join(ROOT, 'docs/events.md'), 'utf8');
+    const [, sql] = new RegExp(`\`\`\`sql\n-- On ${kind}[^\n]*\n([^\`]+)`, 'i').exec(manual)!;
+    const events = await eventsOf(() => store.database.query(sql!));
+    expect(events.map((event) => bookEventSchema.parse(event))).toMatchObject([
+      { type: 'bookend.feed.reset' },
     ]);
   });
 

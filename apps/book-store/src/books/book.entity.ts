@@ -17,6 +17,7 @@ export const inCents = {
 /** Orders text by code point, as SQLite does, whatever PostgreSQL's locale. */
 const collation = 'C';
 
+/** Write books through `BooksService`. A repository's write of this entity records no event. */
 @Entity('book')
 @Index('book_by_isbn13', ['isbn13'], { unique: true, where: 'isbn13 IS NOT NULL' })
 @Index('book_by_other_isbn', ['isbn', 'id'], { where: 'isbn IS NOT NULL AND isbn13 IS NULL' })

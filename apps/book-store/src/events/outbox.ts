@@ -3,6 +3,7 @@ import { Injectable } from '@nestjs/common';
 import type { BookEvent } from 'bookend/book-store-api';
 import { currentTraceparent } from 'bookend/tracing';
 import { Database } from '../database/database.js';
+import type { Engine } from '../database/engine.js';
 
 /** An event on its way into a write's statement. The names keep clear of a book's columns. */
 export interface NewEvent {
@@ -56,4 +57,15 @@ export function recordOnSqlite(event: string, bookId: string): string {
   return `INSERT INTO book_event (${EVENT_COLUMNS})
     VALUES (${event} ->> 'eventId', ${event} ->> 'eventType', ${bookId}, ${event} ->> 'eventVersion',
       ${event} ->> 'eventTime', ${event} ->> 'eventTrace', ${event} -> 'eventData')`;
+}
+
+/** Gives the `id` and the last `version` of those books in the list `$1` whose delete is on record. */
+export function selectDeletions(engine: Engine): string {
+  const tables = engine.kind === 'postgres' ? ['book_event', 'book_event_outbox'] : ['book_event'];
+  const deletions = tables.map(
+    (table) => `SELECT book_id, book_version FROM ${table}
+      WHERE type = 'bookend.book.deleted' AND ${engine.among('book_id', '$1')}`,
+  );
+  return `SELECT book_id AS id, max(book_version) AS version
+    FROM (${deletions.join(' UNION ALL ')}) AS deletions GROUP BY book_id`;
 }

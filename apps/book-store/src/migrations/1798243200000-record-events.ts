@@ -32,6 +32,8 @@ export class RecordEvents1798243200000 extends Migration {
     for (const statement of forDatabase(runner, { sqlite: SQLITE, postgres: POSTGRES })) {
       await runner.query(statement);
     }
+    await runner.query(`CREATE INDEX book_event_deletions ON book_event (book_id)
+      WHERE type = 'bookend.book.deleted'`);
     await runner.query(`CREATE TABLE IF NOT EXISTS book_event_relay (
       id integer NOT NULL PRIMARY KEY CHECK (id = 1),
       holder text NOT NULL,

@@ -1,9 +1,16 @@
 import type { BookColumns } from '../../books/book-columns.js';
+import { nextVersion } from '../../books/book-fields.js';
 import type { BookEntity } from '../../books/book.entity.js';
 import type { BookRepository } from '../../books/book.repository.js';
 import { REQUIRE_KEYS } from '../../books/write-statements.js';
 import type { Engine, Query } from '../../database/engine.js';
-import { eventsIn, type Outbox, recordOnPostgres, recordOnSqlite } from '../../events/outbox.js';
+import {
+  eventsIn,
+  type Outbox,
+  recordOnPostgres,
+  recordOnSqlite,
+  selectDeletions,
+} from '../../events/outbox.js';
 import {
   fromNamesakes,
   listsIn,
@@ -46,9 +53,12 @@ export class ImportRepository implements Shelf {
 
   async save(plan: Plan): Promise<Saved | undefined> {
     const { written, all } = this.columns;
+    const deleted = await this.versionsAtDeletion(plan.added.flatMap(({ id }) => id ?? []));
     const added = JSON.stringify(
       plan.added.map(({ id, values }) =>
-        id === undefined ? written.toRow(values) : all.toRow({ ...values, id }),
+        id === undefined
+          ? written.toRow(values)
+          : all.toRow({ ...values, id, version: nextVersion(values.version, deleted.get(id)) }),
       ),
     );
     const changed = JSON.stringify(
@@ -66,6 +76,19 @@ export class ImportRepository implements Shelf {
       addedIds: ids.added.sort((a, b) => a - b),
       missedIds: plan.changed.map(({ book }) => book.id).filter((id) => !changedIds.has(id)),
     };
+  }
+
+  /**
+   * A book that comes back must go on above its delete, whatever the clocks say, or consumers would
+   * take its next events for repeats.
+   */
+  private async versionsAtDeletion(ids: number[]): Promise<Map<number, number>> {
+    if (ids.length === 0) return new Map();
+    const { engine } = this;
+    const rows = await this.read<{ id: number; version: number }>(selectDeletions(engine), [
+      engine.listOf(ids),
+    ]);
+    return new Map(rows.map(({ id, version }) => [id, version]));
   }
 
   /** The batch was read in this same transaction, as the only writer, so no race can be lost. */
