@@ -34,3 +34,6 @@ export const bookEventSchema = z.discriminatedUnion('type', [
 
 /** One change to the catalogue, or the news that a reader must load all of it again. */
 export type BookEvent = z.infer<typeof bookEventSchema>;
+
+/** @internal The feed's id for a reader whose position could not be had. A reset follows it. */
+export const NO_POSITION = 'none';

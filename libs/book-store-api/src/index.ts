@@ -1,4 +1,4 @@
-export { type BookEvent, bookEventSchema } from './book-event.js';
+export { type BookEvent, bookEventSchema, NO_POSITION } from './book-event.js';
 export { type BookQuery, MAX_COUNT } from './book-query.js';
 export {
   type Book,

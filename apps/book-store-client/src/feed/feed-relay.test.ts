@@ -82,6 +82,48 @@ it.each([
   expect(readers).toMatchObject(readers.map(() => ({ status: 200, hasEnded: false })));
 });
 
+it('gives a new reader every change that is made once it has been answered', async () => {
+  const store = await stubStore();
+  const client = await clientOf(store);
+  // A busy book-store, which comes to the request only after a while.
+  store.onFeed = (request, response) => {
+    store.onFeed = undefined;
+    setTimeout(() => store.serveFeed(request, response), 200);
+  };
+  const reader = await read(client.feedUrl);
+  store.publish('1');
+  await eventually(() => reader.text).toContain('id: p1');
+  expect(reader.data()).toEqual(['1']);
+});
+
+it('starts a new reader from the last known position when book-store hangs', async () => {
+  const store = await stubStore();
+  const client = await clientOf(store);
+  store.onFeed = () => {};
+  let reader: Awaited<ReturnType<typeof read>> | undefined;
+  void read(client.feedUrl).then((answered) => (reader = answered));
+  await client.passTimeUntil(() => reader !== undefined, 100);
+  store.publish('1');
+  await client.passTimeUntil(() => reader!.text.includes('id: p1'));
+  expect(reader!.data()).toEqual(['1']);
+});
+
+it('resets a reader who was answered before any position was known', async () => {
+  const store = await stubStore();
+  store.onFeed = hangUp;
+  const client = await clientOf(store);
+  const reader = await read(client.feedUrl);
+  store.publish('"missed"');
+  store.onFeed = undefined;
+  await client.passTimeUntil(() => reader.text.includes('id: p1'));
+  store.publish('2');
+  await eventually(() => reader.data().at(-1)).toBe('2');
+  expect(reader.data().map((text) => JSON.parse(text!))).toMatchObject([
+    { type: 'bookend.feed.reset' },
+    2,
+  ]);
+});
+
 it('tells a reader that book-store has no feed, in a way that EventSource outlasts', async () => {
   const store = await stubStore();
   store.onFeed = status(400);

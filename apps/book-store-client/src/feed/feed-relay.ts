@@ -1,4 +1,6 @@
 import { Injectable } from '@nestjs/common';
+import { NO_POSITION } from 'bookend/book-store-api';
+import { outsideRequest } from 'bookend/platform';
 import { type EventFields, eventFrame, type EventStream } from 'bookend/service';
 import { FeedSource, NoFeedError } from './feed-source.js';
 import { SharedFeed } from './shared-feed.js';
@@ -17,6 +19,7 @@ function serialise(frames: EventFields[]): Buffer {
 export class FeedRelay {
   private readonly sharing = new Set<EventStream>();
   private readonly apart = new Map<EventStream, Subscription>();
+  private asking: Promise<string> | undefined;
 
   constructor(
     private readonly source: FeedSource,
@@ -25,7 +28,10 @@ export class FeedRelay {
     shared.listen((frames) => this.broadcast(frames));
   }
 
-  serve(stream: EventStream, after: string | undefined): void {
+  /** A new reader has its position before `open` answers it, and so misses nothing after that. */
+  async serve(lastEventId: string | undefined, open: () => EventStream): Promise<void> {
+    const after = lastEventId ?? (await this.present());
+    const stream = open();
     if (!stream.isOpen) return;
     const own: Subscription = new Subscription(
       this.source,
@@ -35,7 +41,12 @@ export class FeedRelay {
           this.joinIfLevel(stream, own);
           return stream.drained();
         },
-        onBreak: (error) => this.bridge(stream, own, error),
+        // Through any other break the stream stays open, and its subscription tries again.
+        onBreak: (error) => {
+          if (!(error instanceof NoFeedError)) return;
+          stream.send(Buffer.from(`: ${error.message}\n\n`));
+          stream.end();
+        },
       },
       after,
     );
@@ -45,8 +56,9 @@ export class FeedRelay {
       this.apart.delete(stream);
       this.sharing.delete(stream);
     });
-    if (this.joinIfLevel(stream, own)) stream.send(eventFrame({ id: after }));
-    else own.start();
+    const hasJoined = this.joinIfLevel(stream, own);
+    if (hasJoined || !lastEventId) stream.send(eventFrame({ id: after }));
+    if (!hasJoined) own.start();
   }
 
   private broadcast(frames: EventFields[]): void {
@@ -58,23 +70,16 @@ export class FeedRelay {
   }
 
   private joinIfLevel(stream: EventStream, own: Subscription): boolean {
-    if (own.position === undefined || own.position !== this.shared.position) return false;
+    if (own.position !== this.shared.position) return false;
     own.stop();
     if (this.apart.delete(stream)) this.sharing.add(stream);
     return true;
   }
 
-  /** The reader's stream stays open while book-store is away, and its subscription tries again. */
-  private bridge(stream: EventStream, own: Subscription, error: unknown): void {
-    const { position } = this.shared;
-    if (own.position === undefined && position !== undefined) {
-      // Were it to wait for book-store's position, it would miss the changes until then.
-      own.position = position;
-      stream.send(eventFrame({ id: position }));
-      this.joinIfLevel(stream, own);
-    } else if (error instanceof NoFeedError) {
-      stream.send(Buffer.from(`: ${error.message}\n\n`));
-      stream.end();
-    }
+  /** Readers who come together share one question, since an earlier position skips nothing. */
+  private present(): Promise<string> {
+    return (this.asking ??= outsideRequest(() => this.source.present())
+      .then((position) => position ?? this.shared.position ?? NO_POSITION)
+      .finally(() => (this.asking = undefined)));
   }
 }

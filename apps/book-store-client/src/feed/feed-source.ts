@@ -8,6 +8,7 @@ import { FeedSettings } from './feed-settings.js';
 import { FrameParser } from './frame-parser.js';
 
 const ANSWER_MILLISECONDS = 5000;
+const POSITION_MILLISECONDS = 1000;
 const FITS_A_HEADER = /^[!-~]+$/;
 const PASSING_REFUSALS = new Set([408, 429]);
 
@@ -48,6 +49,23 @@ export class FeedSource {
       cancel();
       signal.removeEventListener('abort', hangUp);
     }
+  }
+
+  /** Where the feed stands. Undefined if book-store does not say so promptly. */
+  async present(): Promise<string | undefined> {
+    const asking = new AbortController();
+    const cancel = this.clock.afterInBackground(POSITION_MILLISECONDS, () => asking.abort());
+    try {
+      for await (const frames of this.read(undefined, asking.signal)) {
+        const position = frames.find(({ id }) => id)?.id;
+        if (position) return position;
+      }
+    } catch {
+      // The replica's own subscription logs what is wrong with the feed.
+    } finally {
+      cancel();
+    }
+    return undefined;
   }
 
   private async open(after: string | undefined, signal: AbortSignal): Promise<Readable> {

@@ -15,8 +15,11 @@ export class FeedController {
   /** The header wins: `EventSource` keeps its first URL, and sends its latest id beside it. */
   @Serves(bookStoreContract.routes.events)
   @PermitAll()
-  events({ headers, query }: InputOf<BookRoutes['events']>, @Res() reply: FastifyReply): void {
+  events(
+    { headers, query }: InputOf<BookRoutes['events']>,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
     const after = headers['last-event-id'] || query.lastEventId || undefined;
-    this.relay.serve(this.streams.open(reply), after);
+    return this.relay.serve(after, () => this.streams.open(reply));
   }
 }

@@ -2,6 +2,7 @@ import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http
 import { Global, Module } from '@nestjs/common';
 import { AuthModule } from 'bookend/auth';
 import { TestIssuer } from 'bookend/auth/testing';
+import { NO_POSITION } from 'bookend/book-store-api';
 import { ConfigModule, loadConfig } from 'bookend/config';
 import { Clock, ManualClock } from 'bookend/platform';
 import { expect, onTestFinished } from 'vitest';
@@ -43,9 +44,11 @@ export async function stubStore() {
     },
   };
   const serveFeed: RequestListener = ({ headers }, response) => {
-    const after = Number(headers['last-event-id']?.slice(1) ?? log.length);
+    const id = headers['last-event-id'];
+    const after = id && id !== NO_POSITION ? Number(id.slice(1)) : log.length;
+    const reset = id === NO_POSITION ? 'data: {"type":"bookend.feed.reset"}\n' : '';
     response.writeHead(200, { 'content-type': 'text/event-stream' });
-    response.write(`retry: 5\n\nid: p${after}\n\n${log.slice(after).join('')}`);
+    response.write(`retry: 5\n\nid: p${after}\n${reset}\n${log.slice(after).join('')}`);
     feeds.add(response.on('close', () => feeds.delete(response)));
   };
   const serveRead: RequestListener = ({ url = '' }, response) => {
@@ -58,7 +61,7 @@ export async function stubStore() {
     (stub.onFeed ?? serveFeed)(request, response);
   });
   onTestFinished(async () => server[Symbol.asyncDispose]());
-  return Object.assign(stub, { port: server.port });
+  return Object.assign(stub, { port: server.port, serveFeed });
 }
 
 export type StubStore = Awaited<ReturnType<typeof stubStore>>;

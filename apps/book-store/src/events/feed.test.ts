@@ -195,6 +195,8 @@ describe.skipIf(lacksPostgres)('the feed on PostgreSQL', () => {
     database.proxy.refuse();
     using returning = await readFeed(cutOff.url, { lastEventId });
     using newcomer = await readFeed(cutOff.url);
+    using leaver = await readFeed(cutOff.url);
+    const unplaced = await leaver.position();
     await writer.add('Meanwhile');
     await expect.poll(() => warn.mock.calls.join()).toContain('readers are kept waiting');
     database.proxy.pass();
@@ -203,6 +205,7 @@ describe.skipIf(lacksPostgres)('the feed on PostgreSQL', () => {
     expect(gistOf(await connected.take(1))).toEqual(['Meanwhile']);
     expect(gistOf(await returning.take(1))).toEqual(['Meanwhile']);
     expect(gistOf(await newcomer.take(1))).toEqual(['reset']);
+    expect(await resumed(writer, unplaced, 1)).toEqual(['reset']);
   });
 
   describe.skipIf(lacksPostgresTools())('resets a reader who is connected while', () => {

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { NO_POSITION } from 'bookend/book-store-api';
 import { Counted } from 'bookend/metrics';
 import { outsideRequest } from 'bookend/platform';
 import { eventFrame, type EventStream } from 'bookend/service';
@@ -15,7 +16,7 @@ const REASONS = {
   pruned: 'The events after this id are no longer kept.',
   unknown: 'This id is from another database, or from changes that a restore or failover undid.',
   malformed: 'This id is not one that the feed gives.',
-  late: 'The database could not be reached when this reader connected.',
+  late: 'The catalogue could not be reached when this reader connected.',
 };
 
 /** Readers who are behind leave the other connections to requests. */
@@ -47,10 +48,12 @@ export class Feed {
 
   /** A new reader has its position before `open` answers it, and so misses nothing after that. */
   async serve(lastEventId: string | undefined, open: () => EventStream): Promise<void> {
-    const start = lastEventId ? parseCursor(lastEventId) : await this.present();
+    const present = lastEventId ? undefined : await this.present();
+    const id = lastEventId || (present ? formatCursor(present) : NO_POSITION);
     const stream = open();
-    if (start && !lastEventId) stream.send(eventFrame({ id: formatCursor(start) }));
-    void outsideRequest(() => this.follow(stream, start ?? (lastEventId ? 'malformed' : 'late')));
+    if (!lastEventId) stream.send(eventFrame({ id }));
+    const start = parseCursor(id) ?? (id === NO_POSITION ? 'late' : 'malformed');
+    void outsideRequest(() => this.follow(stream, start));
   }
 
   /** Outlasts any outage, since an `EventSource` that is refused once never comes back. */
