@@ -24,10 +24,12 @@ export function shedLoad(
     if (socket.destroyed) return;
     if (probes.includes(request.url)) return next();
     // Readers of event streams have a limit of their own.
-    if (places.areFull && !asksForStream(request)) {
+    const isReader = asksForStream(request);
+    if (places.areFull && !isReader) {
       return refusals.pass(() => sendProblem(reply, places.busy));
     }
-    places.take(reply.raw);
+    // An upload is watched through its place, which lasts until the stream opens.
+    if (!isReader || request.method !== 'GET') places.take(reply.raw);
     admissions.pass(() => {
       if (!socket.destroyed) next();
     });

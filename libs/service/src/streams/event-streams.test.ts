@@ -1,11 +1,13 @@
 import { once } from 'node:events';
 import { Controller, Get, Global, Module, NotFoundException, Res, Sse } from '@nestjs/common';
 import { PermitAll } from 'bookend/auth';
+import { bookStoreContract } from 'bookend/book-store-api';
 import { HealthLifecycle } from 'bookend/health';
 import { Clock, ManualClock } from 'bookend/platform';
 import type { FastifyReply } from 'fastify';
 import { Subject } from 'rxjs';
 import { describe, expect, it } from 'vitest';
+import { Serves } from '../contract/serves.decorator.js';
 import { eventually, head, rawCaller } from '../raw-caller.fixture.js';
 import { testService } from '../test-service.fixture.js';
 import { eventFrame } from './event-frame.js';
@@ -30,6 +32,11 @@ class Ticker {
   async late(@Res() reply: FastifyReply) {
     await this.hold();
     this.own(reply);
+  }
+
+  @Serves(bookStoreContract.routes.events)
+  contracted(_input: unknown, @Res() reply: FastifyReply) {
+    return this.late(reply);
   }
 
   @Sse('nest')
@@ -228,6 +235,16 @@ it('admits a reader while every request place is taken', async () => {
   await eventually(() => service.ticker.held).toHaveLength(1);
   expect((await service.send('/plain')).status).toBe(503);
   expect((await service.read('/nest')).statuses()).toEqual([200]);
+});
+
+it('gives no place to a reader whose stream has yet to open', async () => {
+  await using service = await start({ SERVER_MAX_REQUESTS: '1' });
+  const reader = rawCaller(service.port, head('GET /books/events'));
+  await eventually(() => service.ticker.held).toHaveLength(1);
+  const { status } = await service.send('/plain');
+  service.ticker.held[0]!();
+  expect(status).toBe(200);
+  await eventually(reader.statuses).toEqual([200]);
 });
 
 it('drops a reader who leaves the end of an @Sse() stream unread', async () => {
