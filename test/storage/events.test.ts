@@ -238,7 +238,7 @@ describe.each(databaseKinds)('the events of two replicas on %s', (kind) => {
 
   it("load no broker's library without a connector", async () => {
     other.child.kill('SIGUSR2');
-    await expect.poll(other.output).toMatch(/^loaded .* typeorm .* end$/m);
+    await expect.poll(() => other.output()).toMatch(/^loaded .* typeorm .* end$/m);
     expect(other.output()).not.toContain('amqplib');
   });
 
