@@ -151,8 +151,8 @@ describe.skipIf(lacksServers)('events, while two replicas take writes', () => {
     await writers.stop();
 
     const { body: last } = await replicas[0].create({ title: 'The last' });
-    const hasLast = (events: any[]) => events.some(({ subject }) => subject === String(last.id));
-    await vi.waitUntil(() => hasLast(feed.events) && hasLast(consumed()), PATIENCE);
+    await vi.waitUntil(() => feed.events.at(-1)?.subject === String(last.id), PATIENCE);
+    await expect.poll(() => withoutRepeats(consumed()).length, PATIENCE).toBe(feed.events.length);
     const catalogue = new Map((await replicas[0].listAll()).map((book) => [book.id, book]));
     const read = (id: number) => catalogue.get(id);
 
