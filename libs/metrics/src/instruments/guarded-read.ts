@@ -18,9 +18,7 @@ export class GuardedRead<Value> {
 
   /** Scrapes that overlap share a read, so it runs as none of them. */
   read(): Promise<Value | undefined> {
-    return (this.inFlight ??= new Promise(
-      (resolve) => void asProbe(() => this.attempt(resolve)),
-    ));
+    return (this.inFlight ??= new Promise((resolve) => void asProbe(() => this.attempt(resolve))));
   }
 
   private async attempt(resolve: (value: Value | undefined) => void): Promise<void> {
