@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { TestIssuer } from 'bookend/auth/testing';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { ROOT, temporaryFolder } from './support/environment.js';
-import { call } from './support/http.js';
 import { httpServer } from './support/probed-servers.js';
 import { type Env, launch, mainOf, startService } from './support/processes.js';
 
@@ -22,7 +21,12 @@ const OPEN_EVERYWHERE = [
   'GET /docs/swagger-ui-bundle.js',
 ];
 
-const BOOK_READS = ['GET /restapi/books', 'GET /restapi/books/:id', 'GET /restapi/books/export'];
+const BOOK_READS = [
+  'GET /restapi/books',
+  'GET /restapi/books/:id',
+  'GET /restapi/books/export',
+  'GET /restapi/books/events',
+];
 const BOOK_WRITES = [
   'POST /restapi/books',
   'POST /restapi/books/import',
@@ -103,8 +107,15 @@ async function admitting(url: string, routes: string[], headers = {}): Promise<s
   for (const route of routes) {
     const [method = '', template = ''] = route.split(' ');
     const path = template.replace(/:\w+|\*/g, '1');
-    const json = /^(POST|PUT|PATCH)$/.test(method) ? {} : undefined;
-    const { status } = await call(url + path, { method, json, headers });
+    const hasBody = /^(POST|PUT|PATCH)$/.test(method);
+    const { status, body } = await fetch(url + path, {
+      method,
+      body: hasBody ? '{}' : undefined,
+      headers: { ...(hasBody && { 'content-type': 'application/json' }), ...headers },
+      redirect: 'manual',
+    });
+    // The feed's has no end.
+    await body?.cancel();
     if (status !== 401 && status !== 403) admitted.add(route.replace(/^HEAD/, 'GET'));
   }
   return [...admitted].sort();
