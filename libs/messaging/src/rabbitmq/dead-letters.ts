@@ -65,13 +65,15 @@ function optionsOf({ fields, properties }: Message, failure: ChannelFailure): Op
 
 function headersToKeep(headers: Record<string, unknown>): Record<string, unknown> {
   let room = MOST_HEADER_BYTES;
-  const kept = Object.entries(headers).filter((header) => {
+  const wanted = Object.entries(headers).filter(([name]) => !SPENT_HEADERS.includes(name));
+  const kept = wanted.filter((header) => {
     const size = sizeOf(header);
-    if (SPENT_HEADERS.includes(header[0]) || size > room) return false;
+    if (size > room) return false;
     room -= size;
     return true;
   });
-  return Object.fromEntries(kept);
+  const lost = wanted.length - kept.length;
+  return { ...Object.fromEntries(kept), ...(lost > 0 && { 'x-dead-letter-lost-headers': lost }) };
 }
 
 /** No less than the value takes on the wire, or Infinity if amqplib could not write it. */
