@@ -1,7 +1,7 @@
 import { Module } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { ConfigModule } from 'bookend/config';
-import { ManagementModule } from 'bookend/platform';
+import { ManagementModule, setDistance } from 'bookend/platform';
 import { IdleSettings } from './idle-settings.js';
 import { ManagementServer } from './management-server.js';
 import { ManagementSettings } from './management-settings.js';
@@ -22,10 +22,7 @@ import { ShutdownDelay } from './shutdown-delay.js';
 })
 export class LifeCycleModule {
   constructor(modules: ModulesContainer) {
-    // Nest starts modules from the farthest to the root, and stops them in reverse. Nearer than
-    // the root, this one opens its port after all have started, and delays before any has stopped.
-    for (const module of modules.values()) {
-      if (module.metatype === LifeCycleModule) module.distance = -1;
-    }
+    // It opens its port after all modules have started, and delays before any has stopped.
+    setDistance(modules, this, -1);
   }
 }

@@ -9,6 +9,7 @@ import {
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { ConfigModule } from 'bookend/config';
+import { setDistance } from 'bookend/platform';
 import { WIRING } from './decorators.js';
 import { emitterToken } from './emitter.js';
 import { Listeners } from './listeners.js';
@@ -27,16 +28,6 @@ export interface MessagingFeature {
   )[];
   /** The channels that get their handlers at run time, from `Listeners`. */
   readonly listeners?: readonly string[];
-}
-
-/**
- * Nest starts modules by falling distance from the root, and stops them in reverse. It has no other
- * way to say "before all the rest", and a global module's own place is the wrong one for draining.
- */
-function setDistance(modules: ModulesContainer, instance: object, distance: number): void {
-  for (const module of modules.values()) {
-    if (module.metatype === instance.constructor) module.distance = distance;
-  }
 }
 
 /** Starts first and stops last, so that any provider's hooks can send. */
@@ -76,6 +67,7 @@ class HandlersModule implements OnApplicationBootstrap, OnModuleDestroy, OnAppli
     private readonly channels: Channels,
     modules: ModulesContainer,
   ) {
+    // A global module's own place is the wrong one for draining.
     setDistance(modules, this, -1);
   }
 

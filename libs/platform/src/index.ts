@@ -7,6 +7,7 @@ export { injectHidden, isAsyncMethod, type Method, wrapMethod } from './method-w
 export { MetricSink, type SinkMetric } from './metric-sink.js';
 export { MetricSource, type SourceFamily } from './metric-source.js';
 export { clockOrSystem, unlessMock } from './mocks.js';
+export { setDistance } from './module-distance.js';
 export { outsideRequest } from './outside-request.js';
 export { packagePath } from './package-path.js';
 export {
